@@ -1,0 +1,87 @@
+"""What a job reports while it runs, and when it ends."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, TypeAlias
+
+from solvers.arrays import Matrix
+from solvers.certificate.document import Certificate
+
+StopReason: TypeAlias = Literal[
+    "optimal",
+    "target",
+    "stationary",
+    "stalled",
+    "max_iterations",
+    "time_limit",
+    "cancelled",
+    "evaluated",
+]
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """One row of the trace. A field is None where the method has no such thing."""
+
+    iteration: int
+    J: float | None
+    """None while no stabilizing gain is known. A model-free method gives its estimate."""
+    direction_norm: float | None
+    delta: float | None
+    epsilon: float | None
+    step: float | None
+    evaluations: int
+    seconds: float
+    K: Matrix | None
+    """The iterate itself, with `trace_gains`."""
+
+    def document(self) -> dict[str, Any]:
+        row = {name: value for name, value in vars(self).items() if name != "K"}
+        return row if self.K is None else row | {"K": self.K.tolist()}
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The newest row, the best stabilizing gain so far with its true J, and the proved floor."""
+
+    iterate: Iterate
+    K: Matrix | None
+    J: float | None
+    lower_bound: float | None
+
+
+@dataclass(frozen=True)
+class Stationarity:
+    """The shortest gradient found within `delta` of an iterate was at most `epsilon` long."""
+
+    delta: float
+    epsilon: float
+
+
+@dataclass(frozen=True)
+class Result:
+    K: Matrix
+    J: float
+    norms: tuple[float, ...]
+    """The closed-loop norm of each plant; J is the largest."""
+    peak_frequency: float | None
+    """Where J is reached, in rad/sample or rad/s; None at infinite frequency or with no model."""
+    method: str
+    stop_reason: StopReason
+    iterations: int
+    evaluations: int
+    seconds: float
+    certificate: Certificate | None
+    """None only where there is no model to prove anything about."""
+    stationarity: Stationarity | None = None
+    rollouts: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    def document(self) -> dict[str, Any]:
+        """The `result` of a job document. Of the certificate it holds the bounds alone."""
+        return vars(self) | {
+            "K": self.K.tolist(),
+            "norms": list(self.norms),
+            "certificate": self.certificate and self.certificate.summary(),
+            "stationarity": self.stationarity and asdict(self.stationarity),
+            "warnings": list(self.warnings),
+        }

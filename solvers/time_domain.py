@@ -1,0 +1,148 @@
+"""All that the norm and the search need to know about discrete and continuous time."""
+
+from abc import ABC, abstractmethod
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import linalg
+
+from solvers.arrays import Complex, Matrix, Stack, Vector
+
+TimeName: TypeAlias = Literal["discrete", "continuous"]
+
+INFINITE_FREQUENCY = 1e100
+"""Stands for ω = ∞, so that the response there needs no case of its own."""
+
+
+class TimeDomain(ABC):
+    name: TimeName
+    measure: str
+    """What the largest `growth` of a matrix's eigenvalues is called."""
+    boundary: float
+    """A mode is stable when its `growth` is below this."""
+    highest_frequency: float
+
+    @abstractmethod
+    def growth(self, poles: Complex) -> Vector:
+        """|λ| or Re λ."""
+
+    @abstractmethod
+    def growth_slope(self, poles: Complex) -> Complex:
+        """The factor f with d growth = Re(f dλ)."""
+
+    @abstractmethod
+    def point(self, frequency: Vector) -> tuple[Complex, Complex, Complex]:
+        """The point of the stability boundary at ω, and its first two derivatives."""
+
+    @abstractmethod
+    def frequency(self, poles: Complex) -> Vector:
+        """The frequency, from 0 to the highest, at which each pole resonates."""
+
+    @abstractmethod
+    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
+        """The pencil (M, N) of a system in series with its adjoint, with jℝ as its boundary.
+
+        Both arguments are rows over the variables [x; λ; ...]: the right-hand sides of the
+        system, ax + bw, and of its adjoint, aᵀλ + cᵀz.
+        """
+
+    @abstractmethod
+    def from_half_plane(self, height: Vector) -> Vector:
+        """The frequency of the eigenvalue j·height of that pencil."""
+
+    @abstractmethod
+    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
+        """X = aXaᵀ + weight, or aX + Xaᵀ + weight = 0."""
+
+    @abstractmethod
+    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
+        """The curvature in u of a quadratic cost whose value matrix is P."""
+
+    @abstractmethod
+    def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
+        """The gain that minimizes the quadratic cost."""
+
+
+def _variables(rows: Stack) -> tuple[Stack, Stack]:
+    """The rows that pick x and λ out of [x; λ; ...]."""
+    n, width = rows.shape[-2:]
+    x, costate = np.zeros_like(rows), np.zeros_like(rows)
+    x[...], costate[...] = np.eye(n, width), np.eye(n, width, n)
+    return x, costate
+
+
+class _Discrete(TimeDomain):
+    name = "discrete"
+    measure = "spectral radius"
+    boundary = 1.0
+    highest_frequency = np.pi
+
+    def growth(self, poles: Complex) -> Vector:
+        return np.abs(poles)
+
+    def growth_slope(self, poles: Complex) -> Complex:
+        return np.exp(-1j * np.angle(poles))
+
+    def point(self, frequency: Vector) -> tuple[Complex, Complex, Complex]:
+        z = np.exp(1j * frequency)
+        return z, 1j * z, -z
+
+    def frequency(self, poles: Complex) -> Vector:
+        return np.abs(np.angle(poles))
+
+    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
+        x, multiplier = _variables(state)
+        M, N = np.concatenate([state, multiplier], -2), np.concatenate([x, costate], -2)
+        return M - N, M + N  # Cayley's map, s = (z − 1) / (z + 1)
+
+    def from_half_plane(self, height: Vector) -> Vector:
+        return 2 * np.arctan(height)
+
+    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
+        return linalg.solve_discrete_lyapunov(a, weight)
+
+    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
+        return R + B.T @ P @ B
+
+    def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
+        P = linalg.solve_discrete_are(A, B, Q, R)
+        return np.linalg.solve(self.input_weight(B, P, R), B.T @ P @ A)
+
+
+class _Continuous(TimeDomain):
+    name = "continuous"
+    measure = "spectral abscissa"
+    boundary = 0.0
+    highest_frequency = INFINITE_FREQUENCY
+
+    def growth(self, poles: Complex) -> Vector:
+        return poles.real
+
+    def growth_slope(self, poles: Complex) -> Complex:
+        return np.ones_like(poles)
+
+    def point(self, frequency: Vector) -> tuple[Complex, Complex, Complex]:
+        s = 1j * frequency
+        return s, np.full_like(s, 1j), np.zeros_like(s)
+
+    def frequency(self, poles: Complex) -> Vector:
+        return np.abs(poles)
+
+    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
+        return np.concatenate([state, -costate], -2), np.concatenate(_variables(state), -2)
+
+    def from_half_plane(self, height: Vector) -> Vector:
+        return np.minimum(height, INFINITE_FREQUENCY)
+
+    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
+        return linalg.solve_continuous_lyapunov(a, -weight)
+
+    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
+        return R
+
+    def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
+        return np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, Q, R))
+
+
+DISCRETE: TimeDomain = _Discrete()
+CONTINUOUS: TimeDomain = _Continuous()
