@@ -1,0 +1,51 @@
+"""The `hinf` command. A subcommand's module is imported only when that subcommand runs."""
+
+from importlib import import_module
+
+import click
+
+# The summaries stand here so that `hinf --help` imports none of the commands.
+COMMANDS = {
+    "solve": "Solve a problem in this process, with no service.",
+    "submit": "Send a problem to the service and wait for its gain.",
+    "batch": "Send many problems, and write each result and a summary.",
+    "status": "Show a job.",
+    "cancel": "Stop a job, which keeps its best gain so far.",
+    "list": "List jobs, newest first.",
+    "verify": "Check a certificate offline.",
+    "serve": "Run the whole service: the API, the workers and their store.",
+    "api": "Run the API alone, against a Redis server.",
+    "worker": "Run workers alone, against a Redis server.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"hinf.commands.{cmd_name}"), cmd_name)
+        for option in command.params:
+            if isinstance(option, click.Option):
+                flag = max(option.opts, key=len).removeprefix("--")
+                option.envvar = option.envvar or f"HINF_{flag.upper().replace('-', '_')}"
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(package_name="hinf-synth", message="hinf-synth %(version)s")
+def main() -> None:
+    """H-infinity controller synthesis, with a proof attached to every gain.
+
+    Each flag can also be set in the environment: --time-limit as HINF_TIME_LIMIT.
+
+    Exit codes: 0 done, 1 a job or a check failed, 2 bad input.
+    """

@@ -1,0 +1,1 @@
+"""The commands of `hinf`. Each file exports a click command that is named like it."""
