@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.arrays import Matrix
+from solvers.certificate.verify import FORMAT
 from solvers.problem import Problem
-
-FORMAT = 1
 
 
 @dataclass(frozen=True)

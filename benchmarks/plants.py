@@ -1,0 +1,17 @@
+"""The random plants that the speed figures are measured on."""
+
+import numpy as np
+
+from solvers.arrays import Matrix
+
+SPECTRAL_RADIUS = 1.2
+
+
+def random_problem(states: int, inputs: int | None = None, seed: int = 0) -> dict[str, Matrix]:
+    """Keywords for `make_problem`: a Gaussian, mildly unstable A, a Gaussian B, unit weights."""
+    inputs = inputs or max(1, states // 4)
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((states, states))
+    A *= SPECTRAL_RADIUS / np.abs(np.linalg.eigvals(A)).max()
+    B = rng.standard_normal((states, inputs))
+    return {"A": A, "B": B, "Q": np.eye(states), "R": np.eye(inputs)}

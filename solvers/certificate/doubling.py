@@ -1,0 +1,82 @@
+"""The stabilizing solution of a Riccati equation, in either time domain, by doubling.
+
+Chu, Fan, Lin and Wang (2004) for discrete time; Chu, Fan and Lin (2005) for continuous time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from scipy.linalg import lapack
+
+from solvers.arrays import Matrix
+
+DOUBLINGS = 48
+"""A horizon of 2⁴⁸ steps: a mode that outlasts it is on the boundary, as far as doubles tell."""
+DECAYED = 1e-20
+"""Once the transition's squared norm is below this, what is left to add to P is rounding."""
+FALL = 1e-3
+"""A relative fall of tr P that rounding does not explain."""
+
+
+@dataclass(frozen=True)
+class Riccati:
+    """P = Q + AᵀP(I + GP)⁻¹A, or AᵀP + PA − PGP + Q = 0. G and Q may be indefinite."""
+
+    continuous: bool
+    A: Matrix
+    G: Matrix
+    Q: Matrix
+
+    @classmethod
+    def of(cls, continuous: bool, A: Matrix, B: Matrix, cost: Matrix) -> "Riccati":
+        """The equation of the plant (A, B), with `cost` a quadratic form in [state; input]."""
+        n = len(A)
+        Q, N, R = cost[:n, :n], cost[:n, n:], cost[n:, n:]
+        solved = solve(R, np.concatenate([N.T, B.T], axis=1))
+        feedback, reach = solved[:, :n], solved[:, n:]
+        return cls(continuous, A - B @ feedback, B @ reach, Q - N @ feedback)
+
+    def solution(self, *, rising: bool = False) -> Matrix:
+        """The stabilizing P. Raises LinAlgError where there is none.
+
+        After k steps P is the value over a horizon of 2ᵏ. With `rising` the caller wants only
+        a value that grows with the horizon, so that a hopeless equation is given up early.
+        """
+        A, G, P = self._discretized() if self.continuous else (self.A, self.G, self.Q)
+        identity, size = np.eye(len(A)), -np.inf
+        for _ in range(DOUBLINGS):
+            factors, pivots, closed, singular = lapack.dgesv(identity + G @ P, A)
+            G = G + A @ lapack.dgetrs(factors, pivots, G)[0] @ A.T
+            P = P + A.T @ P @ closed
+            A = A @ closed
+            remaining = np.vdot(A, A)
+            previous, size = size, P.trace()
+            if singular or not remaining < np.inf or (rising and size < (1 - FALL) * previous):
+                break
+            if remaining < DECAYED and np.isfinite(size):
+                return (P + P.T) / 2
+        raise LinAlgError("the Riccati equation has no stabilizing solution")
+
+    def _discretized(self) -> tuple[Matrix, Matrix, Matrix]:
+        """The discrete equation with the same solution, by Cayley's map of the Hamiltonian."""
+        n = len(self.A)
+        hamiltonian = np.block([[self.A, -self.G], [-self.Q, -self.A.T]])
+        shift = typical_rate(hamiltonian)
+        inverse = 2 * shift * np.linalg.inv(hamiltonian - shift * np.diag([1.0] * n + [-1.0] * n))
+        return np.eye(n) + inverse[:n, :n], -inverse[:n, n:], -inverse[n:, :n]
+
+
+def typical_rate(M: Matrix) -> float:
+    """Near the geometric mean of the eigenvalues' sizes: the shift that suits Cayley's map."""
+    # The odd factor keeps the shift off an eigenvalue where all of them have one size.
+    return 1.17 * float(np.exp(np.linalg.slogdet(M)[1] / len(M)))
+
+
+def solve(M: Matrix, right: Matrix) -> Matrix:
+    """M⁻¹·right, without the overhead that dominates numpy's on a few states."""
+    solution: Matrix
+    _, _, solution, singular = lapack.dgesv(M, right)
+    if singular:
+        raise LinAlgError("singular matrix")
+    return solution

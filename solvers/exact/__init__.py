@@ -1,0 +1,1 @@
+"""The methods that solve state feedback outright, with no search."""
