@@ -1,0 +1,6 @@
+"""The job queue: records in Redis, messages through Celery, and the processes that solve.
+
+A job's record is the truth and Celery only wakes a worker up, so a message may be lost or arrive
+twice. `store` is the side of those who submit jobs, `leases` the side of those who run them, and
+every change of state is one of the Lua scripts in `scripts/`.
+"""

@@ -1,0 +1,22 @@
+"""The queue's settings. Each is read from the variable HINF_<NAME>."""
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class QueueConfig(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="HINF_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+    )
+
+    redis_url: str = Field(pattern=r"^(rediss?|unix)://", repr=False)
+    max_queued_jobs: int = Field(10_000, ge=1)
+    retention_seconds: float = Field(7 * 24 * 3600, gt=0)
+    """How long a job is kept after it ends."""
+    lease_seconds: float = Field(10, ge=1)
+    """How long a worker may stay silent before its job goes to another."""
+    max_attempts: int = Field(5, ge=1)
+    """A job fails once it has lost its worker or its solver this many times."""
+    solver_memory_mib: int = Field(4096, ge=256)
+    certificate_seconds: float = Field(60, gt=0)
+    """The allowance past `time_limit` for proving the bounds."""

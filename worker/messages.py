@@ -1,0 +1,65 @@
+"""The Celery application. A message says only that a job is waiting, and since when."""
+
+import logging
+from collections.abc import Iterable
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from worker.connection import QUEUE, TIMEOUT
+
+log = logging.getLogger(__name__)
+
+TASK = "hinf.run"
+
+
+def celery_app(redis_url: str) -> Celery:
+    app = Celery("hinf", set_as_current=False, fixups=[])
+    app.conf.update(
+        # These two, unlike `broker_url`, do not yield to a CELERY_BROKER_URL meant for another app.
+        broker_read_url=_broker_url(redis_url),
+        broker_write_url=_broker_url(redis_url),
+        broker_transport_options={
+            "socket_timeout": TIMEOUT,
+            "socket_connect_timeout": TIMEOUT,
+            # Celery's redelivery would run a long job twice; the reaper replaces lost messages.
+            "ack_emulation": False,
+            "priority_steps": [0],
+            "max_retries": 0,
+        },
+        broker_connection_retry=False,
+        broker_connection_retry_on_startup=False,
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_acks_late=False,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+    )
+    return app
+
+
+def publish(app: Celery, tickets: Iterable[tuple[str, int]]) -> None:
+    """Send a message for each (job id, ticket). This blocks; a failure is left to the reaper."""
+    try:
+        with app.producer_or_acquire() as producer:
+            for ticket in tickets:
+                app.send_task(TASK, ticket, producer=producer, ignore_result=True)
+    except (KombuError, RedisError, OSError) as error:
+        log.warning("could not publish; the reaper will", extra={"cause": str(error)})
+
+
+def _broker_url(redis_url: str) -> str:
+    """The same server in kombu's spelling, which differs from redis-py's for a Unix socket."""
+    url = urlsplit(redis_url)
+    query = dict(parse_qsl(url.query))
+    if url.scheme == "unix":
+        query["virtual_host"] = query.pop("db", "0")
+        return f"redis+socket://{url.netloc}{url.path}?{urlencode(query)}"
+    if url.scheme == "rediss":  # kombu would otherwise accept any certificate
+        return url._replace(query=urlencode({"ssl_cert_reqs": "required"} | query)).geturl()
+    return redis_url

@@ -1,0 +1,7 @@
+#!lua flags=allow-oom
+local owner, id = unpack(ARGV)
+if field(id, 'owner') ~= owner then return false end
+
+remove(id)
+call('PUBLISH', 'hinf:ended', id)
+return true

@@ -1,0 +1,3 @@
+#!lua flags=no-writes
+local owner, id, name = unpack(ARGV)
+return field(id, 'owner') == owner and {call('HGET', parts(id), name)}
