@@ -49,13 +49,13 @@ class Riccati:
             factors, pivots, closed, singular = lapack.dgesv(identity + G @ P, A)
             G = G + A @ lapack.dgetrs(factors, pivots, G)[0] @ A.T
             P = P + A.T @ P @ closed
-            A = A @ closed
+            A, G, P = A @ closed, (G + G.T) / 2, (P + P.T) / 2
             remaining = np.vdot(A, A)
             previous, size = size, P.trace()
             if singular or not remaining < np.inf or (rising and size < (1 - FALL) * previous):
                 break
             if remaining < DECAYED and np.isfinite(size):
-                return (P + P.T) / 2
+                return P
         raise LinAlgError("the Riccati equation has no stabilizing solution")
 
     def _discretized(self) -> tuple[Matrix, Matrix, Matrix]:

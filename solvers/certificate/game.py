@@ -4,7 +4,7 @@ Some gain has J(K) < γ exactly when the game's Riccati equation has a stabilizi
 that, in discrete time, stays under its ceiling: B1ᵀPB1 + D11ᵀD11 ≺ γ²I.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -14,37 +14,39 @@ from solvers.arrays import Matrix, Vector
 from solvers.certificate.doubling import Riccati, solve
 from solvers.plant import Plant
 
-UNSEEN_WEIGHT = 1e-13
-"""Relative weight for the states that a semidefinite cost ignores, so that P stabilizes them."""
+UNSEEN_WEIGHT = 1e-14
+"""Relative weight for the states that a semidefinite cost ignores, so that K stabilizes them."""
 ROUNDING = 1e-11
 """How far, relative to its diagonal, rounding may push a computed P below zero."""
-
-
-@dataclass(frozen=True)
-class Level:
-    """A level γ that state feedback can reach."""
-
-    gamma: float
-    equation: Riccati
-    P: Matrix
-    headroom: float
-    """Concave in γ⁻², and zero where P meets its ceiling, or in continuous time escapes to ∞."""
-    weakest: Vector
-    """The state, among those that w reaches at once, that is dearest to recover from."""
+SKEWED = 1e-4
+"""A relative Cholesky pivot of P below this costs doubling more digits than it can spare."""
 
 
 class Game:
-    def __init__(self, plant: Plant, definite: bool) -> None:
-        self.plant, self.definite = plant, definite
+    """The game of a plant, whose state is `coordinates` times the user's."""
+
+    def __init__(self, plant: Plant, coordinates: Matrix) -> None:
+        self.plant, self.coordinates = plant, coordinates
         self.continuous = plant.time.name == "continuous"
         self.inputs = np.hstack([plant.B1, plant.B])
         output = np.hstack([plant.C1, plant.D11, plant.D12])
         self._cost = output.T @ output
-        n, d = plant.B1.shape
-        self._w = np.arange(n, n + d)
+        self._w = plant.states + np.arange(plant.B1.shape[1])
+
+    @classmethod
+    def of(cls, plant: Plant, definite: bool) -> "Game":
+        """The game in the user's coordinates. `definite` says that the cost sees every state."""
+        identity = np.eye(plant.states)
         if not definite:
-            size = np.vdot(plant.C1, plant.C1) or np.vdot(plant.D12, plant.D12)
-            self._cost[:n, :n] += UNSEEN_WEIGHT * size / n * np.eye(n)
+            size = np.abs(plant.C1).max() or np.abs(plant.D12).max()
+            below = (0, plant.states), (0, 0)
+            plant = replace(
+                plant,
+                C1=np.vstack([plant.C1, UNSEEN_WEIGHT**0.5 * size * identity]),
+                D11=np.pad(plant.D11, below),
+                D12=np.pad(plant.D12, below),
+            )
+        return cls(plant, identity)
 
     def cost(self, gamma: float) -> Matrix:
         """|z|² − γ²|w|², as a form in [x; w; u]."""
@@ -52,32 +54,63 @@ class Game:
         cost[self._w, self._w] -= gamma * gamma
         return cost
 
-    def level(self, gamma: float) -> Level | None:
-        """The solution at γ; None if no gain is that good."""
+    def level(self, gamma: float) -> "Level | None":
+        """The solution at γ, in coordinates that suit it; None if no gain is that good."""
+        level = self._solve(gamma)
+        if level and level.skewed:
+            return self._along_axes_of(level.P)._solve(gamma)
+        return level
+
+    def _solve(self, gamma: float) -> "Level | None":
         plant = self.plant
         try:
             equation = Riccati.of(self.continuous, plant.A, self.inputs, self.cost(gamma))
             P = equation.solution(rising=not self.continuous)
-            if lapack.dpotrf(P + ROUNDING * np.diag(P.diagonal()))[1]:
-                return None
             exposure = plant.B1.T @ P @ plant.B1
             if not self.continuous:
                 exposure += plant.D11.T @ plant.D11
             values, vectors = np.linalg.eigh(exposure)
         except LinAlgError:
             return None
+        factor, indefinite = lapack.dpotrf(P + ROUNDING * np.diag(P.diagonal()))
         headroom = 1 / values[-1] - (0 if self.continuous else gamma**-2)
-        if not headroom > 0:
+        if indefinite or not headroom > 0:
             return None
-        return Level(gamma, equation, P, headroom, plant.B1 @ vectors[:, -1])
+        skewed = bool((factor.diagonal() ** 2 < SKEWED * P.diagonal()).any())
+        return Level(self, gamma, equation, P, headroom, plant.B1 @ vectors[:, -1], skewed)
 
-    def gain(self, level: Level) -> Matrix:
-        """The central gain: u's half of the saddle point. Its J is below the level."""
-        n, d = self.plant.B1.shape
-        rows = self.cost(level.gamma)[n:]
-        pull = self.inputs.T @ level.P
-        if self.continuous:
+    def _along_axes_of(self, P: Matrix) -> "Game":
+        """The same game where P is near I. Doubling does not mind a scale, but it minds a skew."""
+        plant, scale = self.plant, np.sqrt(P.diagonal())
+        values, axes = np.linalg.eigh(P / scale / scale[:, None])
+        lengths = np.sqrt(np.maximum(values, ROUNDING))
+        to, back = (axes * lengths).T * scale, axes / lengths / scale[:, None]
+        A, B, B1, C1 = to @ plant.A @ back, to @ plant.B, to @ plant.B1, plant.C1 @ back
+        return Game(replace(plant, A=A, B=B, B1=B1, C1=C1), to @ self.coordinates)
+
+
+@dataclass(frozen=True)
+class Level:
+    """A level γ that state feedback can reach."""
+
+    game: Game
+    gamma: float
+    equation: Riccati
+    P: Matrix
+    headroom: float
+    """Concave in γ⁻², and zero where P meets its ceiling, or in continuous time escapes to ∞."""
+    weakest: Vector
+    """The state, among those that w reaches at once, that is dearest to recover from."""
+    skewed: bool
+
+    def gain(self) -> Matrix:
+        """The central gain: u's half of the saddle point. Its J is below γ."""
+        game = self.game
+        n, d = game.plant.B1.shape
+        rows = game.cost(self.gamma)[n:]
+        pull = game.inputs.T @ self.P
+        if game.continuous:
             rows[:, :n] += pull
         else:
-            rows += pull @ np.hstack([self.plant.A, self.inputs])
-        return solve(rows[:, n:], rows[:, :n])[d:]
+            rows += pull @ np.hstack([game.plant.A, game.inputs])
+        return solve(rows[:, n:], rows[:, :n])[d:] @ game.coordinates

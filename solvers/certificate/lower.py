@@ -11,8 +11,7 @@ from scipy import linalg
 
 from solvers.arrays import Matrix, Vector
 from solvers.certificate.doubling import DECAYED, DOUBLINGS, Riccati, solve, typical_rate
-from solvers.certificate.game import Level
-from solvers.plant import Plant
+from solvers.certificate.game import Game, Level
 
 STRICTNESS = 2 * np.finfo(float).eps
 """T keeps this far inside its constraint, for each of its rows, to stay there once rounded."""
@@ -28,11 +27,11 @@ class Dual(NamedTuple):
 
 
 class Duals:
-    """Builds the witnesses of a plant whose cost is positive definite."""
+    """Builds the witnesses of a game whose cost is positive definite, from its levels."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
-        self.continuous = plant.time.name == "continuous"
+    def __init__(self, game: Game) -> None:
+        self.game, self.continuous = game, game.continuous
+        self.plant = plant = game.plant
         # With H = FᵀF, the effort tr(ZᵀH⁻¹Z) is ‖F⁻ᵀZ‖².
         whiten = np.linalg.inv(np.linalg.qr(np.hstack([plant.C1, plant.D12]), mode="r")).T
         self._moved = whiten @ np.vstack([plant.A.T, plant.B.T])
@@ -79,7 +78,7 @@ class Duals:
         moved, kept = (S, S @ T) if self.continuous else (S @ T, S)
         effort = np.linalg.norm(self._moved @ moved - self._kept @ kept)
         estimate = float(np.linalg.norm(self.plant.B1.T @ S) / effort)
-        return Dual(estimate if estimate < np.inf else 0.0, S, T)
+        return Dual(estimate if estimate < np.inf else 0.0, self.game.coordinates.T @ S, T)
 
 
 def _transition(equation: Riccati, P: Matrix) -> Matrix:

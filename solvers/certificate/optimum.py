@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -30,31 +31,28 @@ class Optimum:
     The share shrinks quickly while trials succeed, and a failure sets it back to bisection.
     """
 
-    def __init__(self, game: Game, accuracy: float) -> None:
-        self.game, self.accuracy = game, max(accuracy, FINEST)
+    def __init__(self, game: Game, accuracy: float, provable: bool) -> None:
+        self.accuracy = max(accuracy, FINEST)
         self.levels: list[Level] = []
         self._resonances: list[Dual] = []
-        provable = game.definite and not game.plant.D11.any()
-        self._duals = Duals(game.plant) if provable else None
-        self._iterate()
+        self._provable, self._duals = provable, cache(Duals)
+        self._iterate(game)
 
     def witnesses(self) -> Iterator[Dual]:
         """Candidates for the lower bound, the cheapest and likeliest first."""
-        if self._duals is None:
-            return
         if self._resonances:
             yield max(self._resonances, key=lambda dual: dual.estimate)
         for level in reversed(self.levels[-REVISITED:]):
             for cutoff in CUTOFFS:
                 with suppress(LinAlgError, ValueError):
-                    yield self._duals.at_ceiling(level, cutoff)
+                    yield self._duals(level.game).at_ceiling(level, cutoff)
 
-    def _iterate(self) -> None:
-        plant = self.game.plant
+    def _iterate(self, game: Game) -> None:
+        plant = game.plant
         failed = float(np.linalg.norm(plant.D11, 2)) if plant.D11.any() else 0.0
         gamma = 4 * failed + 4 * float(np.abs(plant.B1).max() * np.abs(plant.C1).max()) or 1.0
         growth = 4.0
-        while not (level := self.game.level(gamma)):
+        while not (level := game.level(gamma)):
             failed, gamma, growth = gamma, gamma * growth, growth**1.5
             if not gamma * gamma < np.inf:
                 return
@@ -69,7 +67,7 @@ class Optimum:
             if gap <= self.accuracy:
                 return
             gamma = floor * float(np.exp(max(share * gap, self.accuracy / 2)))
-            level = self.game.level(gamma)
+            level = self.levels[-1].game.level(gamma)
 
     def _floor(self, level: Level) -> float:
         floor = 0.0
@@ -77,8 +75,8 @@ class Optimum:
             if far.headroom > near.headroom:
                 slope = (near.gamma**-2 - far.gamma**-2) / (far.headroom - near.headroom)
                 floor = (near.gamma**-2 + slope * near.headroom) ** -0.5
-        if self._duals:
+        if self._provable:
             with suppress(LinAlgError):
-                self._resonances.append(self._duals.at_resonance(level))
+                self._resonances.append(self._duals(level.game).at_resonance(level))
                 floor = max(floor, self._resonances[-1].estimate)
         return floor

@@ -12,7 +12,7 @@ from solvers.certificate.game import Game
 from solvers.certificate.inequalities import ExactLoop, ExactPlant
 from solvers.certificate.lower import Dual
 from solvers.certificate.optimum import Optimum
-from solvers.certificate.upper import storage
+from solvers.certificate.upper import Storage
 from solvers.problem import Problem
 
 SHARE = 1 / 20
@@ -21,10 +21,10 @@ LOOSEST = 1e-6
 """A wider tolerance buys the proofs no time, so their share of it stops growing here."""
 TIGHTEST = 1e-12
 """No margin below this survives the rounding of a witness."""
-WIDENING = 4.0
-"""The factor on the upper bound's margin after each failure."""
-WIDEST = 10.0
-"""The margin at which the upper bound is given up."""
+WIDEST = 1e20
+"""The upper bound is given up at this multiple of J: by then a J that is pure rounding has one."""
+ZERO = 1e-20
+"""Stands in for J = 0, since the upper bound is strict."""
 
 
 class Prover:
@@ -40,9 +40,11 @@ class Prover:
     def optimum(self, index: int = 0) -> Optimum:
         """The best that state feedback can do on one of the plants."""
         if index not in self._optima:
-            game = Game(self.problem.plants[index], self._exact[index].has_definite_cost)
+            exact = self._exact[index]
+            game = Game.of(self.problem.plants[index], exact.has_definite_cost)
+            provable = exact.has_definite_cost and not exact.has_feedthrough
             with np.errstate(all="ignore"):
-                self._optima[index] = Optimum(game, self._margin)
+                self._optima[index] = Optimum(game, self._margin, provable)
         return self._optima[index]
 
     @property
@@ -72,11 +74,11 @@ class Prover:
     def _ceiling(self, K: Matrix, J: float) -> tuple[float | None, Sequence[Matrix | None]]:
         """The first level above J at which every plant has a proof; it holds at any higher one."""
         margin, storages = self._margin, []
-        J = J or 1e-30
+        J = J or ZERO
         for plant, exact in zip(self.problem.plants, self._exact, strict=True):
-            loops = plant.close(K), ExactLoop(exact, K)
-            while (P := storage(*loops, J, J * (1 + margin))) is None:
-                margin *= WIDENING
+            storage = Storage(plant.close(K), ExactLoop(exact, K))
+            while (P := storage.proof(J, J * (1 + margin))) is None:
+                margin *= 4 if margin < 1 else 1e4  # past 1, any bound will do
                 if margin > WIDEST:
                     return None, [None] * len(self._exact)
             storages.append(P)

@@ -1,50 +1,101 @@
 """The witness P of the upper bound: the closed loop's Riccati solution, given a strict margin."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from numpy.linalg import LinAlgError
+from scipy.linalg import block_diag
 
 from solvers.arrays import Matrix
-from solvers.certificate.balls import rounded
-from solvers.certificate.doubling import Riccati
+from solvers.certificate.balls import Balls, exact, precision, rounded
+from solvers.certificate.doubling import Riccati, typical_rate
 from solvers.certificate.inequalities import ExactLoop
 from solvers.plant import ClosedLoop
 
-MARGINS = (1e-9, 1e-11, 1e-13, 1e-14, 1e-15, 1e-16, 1e-17)
-"""Relative to the terms of the inequality: the widest that γ allows is the likeliest to hold."""
-UNSEEN = 1e-12
-"""The least margin of a state, relative to the largest, so that one the cost ignores has some."""
+MARGINS = ((1e-11, 1e-12), (1e-13, 1e-15), (1e-15, 1e-19), (1e-16, 1e-24), (1e-17, 1e-30))
+"""Errors in P to leave room for: relative to each diagonal entry, and to the largest of them.
+
+The widest that γ allows is the likeliest to hold. The second figure gives a margin to the states
+that the cost does not see.
+"""
 
 
-def storage(loop: ClosedLoop, exact: ExactLoop, norm: float, gamma: float) -> Matrix | None:
-    """A P that `exact` accepts as proof of J < γ, for a loop whose J is near `norm` or below."""
-    a, b, c, d = loop
-    n, continuous = len(a), exact.plant.continuous
-    aim = (norm + gamma) / 2
-    output = np.hstack([c, d])
-    cost = output.T @ output
-    cost[n:, n:] -= aim**2 * np.eye(b.shape[1])
-    try:
-        P = Riccati.of(continuous, a, b, cost).solution()
-    except LinAlgError:
+class Storage:
+    """Finds storage functions xᵀPx for one closed loop, given in doubles and exactly."""
+
+    def __init__(self, loop: ClosedLoop, exact_loop: ExactLoop) -> None:
+        self._loop, self._exact = loop, exact_loop
+        self._continuous = exact_loop.plant.continuous
+        n = len(loop.a)
+        # ẋ, or x⁺ − x, as a function of [x; w].
+        self._motion = np.hstack([loop.a if self._continuous else loop.a - np.eye(n), loop.b])
+
+    def proof(self, norm: float, gamma: float) -> Matrix | None:
+        """A verified P for the level γ, which lies above the loop's `norm`; or None."""
+        aim = (norm + gamma) / 2
+        with precision():
+            for P in self._solutions(aim):
+                # As if the weight were inflated: a margin in every direction that the cost sees.
+                inflated = P * (gamma / aim)
+                if self._exact.proves(inflated, gamma):
+                    return inflated
         return None
-    # Scaling P up is as if the weight were inflated: a margin in each direction that c sees.
-    inflated = P * (gamma / aim)
-    if exact.proves(inflated, gamma):
-        return inflated
 
-    # What P leaves of the inequality, formed exactly, is the cost in its correction's equation.
-    defect = rounded(exact.dissipation(P, aim))
-    for margin in MARGINS:
-        size = np.sqrt(np.abs(P.diagonal()))
-        motion = np.abs(a if continuous else a - np.eye(n))
-        terms = size * (size @ motion) + np.abs(defect.diagonal()[:n]) + cost.diagonal()[:n]
-        terms += UNSEEN * terms.max() or aim**2
+    def _solutions(self, gamma: float) -> Iterator[Matrix]:
+        """The plain solution, which nearly always serves; then careful ones, with more margin."""
+        a, b, c, d = self._loop
+        n, output = len(a), np.hstack([c, d])
+        cost = output.T @ output
+        cost[n:, n:] -= gamma * gamma * np.eye(b.shape[1])
         with suppress(LinAlgError):
-            padded = defect + np.diag(np.pad(margin * terms, (0, b.shape[1])))
-            P = P + Riccati.of(continuous, a, b, padded).solution()
-            if exact.proves(P * (gamma / aim), gamma):
-                return P * (gamma / aim)
-            defect = rounded(exact.dissipation(P, aim))
-    return None
+            yield Riccati.of(self._continuous, a, b, cost).solution()
+        try:
+            P = self._frame.corrected(np.zeros((n, n)), gamma, np.zeros_like(self._motion))
+        except LinAlgError:
+            return
+        frame = self._frame
+        rate = typical_rate(self._motion[:, :n])
+        for own, shared in MARGINS:
+            size = np.abs(P.diagonal())[:, None]
+            largest = size.max() or gamma * gamma / (np.vdot(b, b) or 1.0)
+            error = np.sqrt(own * size + shared * largest)
+            # An error E in P adds about 2xᵀEẋ, which is at most rate·xᵀEx + ẋᵀEẋ/rate.
+            state, motion = np.eye(*self._motion.shape) * rate**0.5, self._motion / rate**0.5
+            with suppress(LinAlgError):
+                P = frame.corrected(P, gamma, np.vstack([error * state, error * motion]))
+                yield P
+
+    @cached_property
+    def _frame(self) -> "_Frame":
+        """Axes that part the few directions in which a large gain acts from all the others."""
+        parts = self._motion[:, : len(self._motion)], self._loop.c
+        stacked = np.vstack([part / (np.abs(part).max() or 1.0) for part in parts])
+        return _Frame(self._exact, np.linalg.svd(stacked, full_matrices=False)[2].T)
+
+
+class _Frame:
+    """A loop turned exactly onto new axes, and only then rounded.
+
+    In the user's axes a gain of 1e7 is in every entry, and rounding erases the slow dynamics.
+    """
+
+    def __init__(self, loop: ExactLoop, axes: Matrix) -> None:
+        n = len(axes)
+        self._loop, self._axes = loop, block_diag(axes, np.eye(loop.step.ncols() - n))
+        self._forth: Balls = exact(self._axes)
+        self._back: Balls = exact(axes).inv(nonstop=True)
+        self._a, self._b = np.hsplit(rounded(self._back * loop.step * self._forth), [n])
+
+    def corrected(self, P: Matrix, gamma: float, outputs: Matrix) -> Matrix:
+        """The Riccati solution with further `outputs` in the cost, as a correction to P.
+
+        What P leaves of the inequality, formed exactly, is the cost in the correction's equation.
+        """
+        defect = rounded(self._forth.transpose() * self._loop.dissipation(P, gamma) * self._forth)
+        turned = outputs @ self._axes
+        equation = Riccati.of(
+            self._loop.plant.continuous, self._a, self._b, defect + turned.T @ turned
+        )
+        return rounded(exact(P) + self._back.transpose() * exact(equation.solution()) * self._back)

@@ -51,10 +51,11 @@ def _gains(run: Run, optimum: Optimum) -> Iterator[tuple[float, Matrix]]:
     """Central gains with their levels, further and further above J*."""
     if not optimum.levels:
         return
-    game, lowest = optimum.game, optimum.levels[-1]
-    K, distance = game.gain(lowest), run.settings.tolerance / 2
+    lowest = optimum.levels[-1]
+    game = lowest.game
+    K, distance = lowest.gain(), run.settings.tolerance / 2
     eased = game.level(lowest.gamma * (1 + distance)) if game.continuous else None
-    if eased and np.abs(K).max() > UNBOUNDED * np.abs(game.gain(eased)).max():
+    if eased and np.abs(K).max() > UNBOUNDED * np.abs(eased.gain()).max():
         run.warn(
             "J* is approached only as the gain grows without bound. This K is finite; "
             "a wider tolerance or a gain_limit gives a smaller one."
@@ -63,7 +64,7 @@ def _gains(run: Run, optimum: Optimum) -> Iterator[tuple[float, Matrix]]:
         yield lowest.gamma, K
     while distance < 1:
         if level := game.level(lowest.gamma * (1 + distance)):
-            yield level.gamma, game.gain(level)
+            yield level.gamma, level.gain()
         distance *= RETREAT
 
 
