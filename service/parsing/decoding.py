@@ -1,0 +1,129 @@
+"""Bytes to a JSON value, however the text was saved."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import accumulate
+from typing import Any
+
+from service.limits import Limits
+from service.parsing.faults import pointer_to, quoted, refusal
+from solvers import Fault, InvalidProblem
+
+# A string or a comment that is never closed runs to the end, which keeps each scan linear.
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
+_COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
+_FILLER = re.compile(rf"({_STRING})|{_COMMENT}|[^\S \r\n]|[\ufeff\u200b\0\x1a]", re.DOTALL)
+_TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])", re.DOTALL)
+_ALL_BUT_BRACKETS = re.compile(rf'[^"/\[\]{{}}]++|{_STRING}|{_COMMENT}|/', re.DOTALL)
+
+_OTHER_FORMATS = {
+    (b"MATLAB", b"PK\3\4", b"\x93NUMPY", b"# Created by Octave"): (
+        "this is a MATLAB, Octave or numpy file, not JSON; `hinf submit FILE` reads it"
+    ),
+    (b"\x1f\x8b",): "the request is compressed; send the JSON as it is",
+    (b"--",): "this is a form upload; send the JSON as the body, as curl --data-binary @FILE does",
+}
+"""By the first bytes."""
+
+_HINTS = {
+    r"['‘’“”]": 'names and text go in straight double quotes, as in "A"',
+    r";": "a matrix is a list of rows, as in [[1, 0], [0, 1]]",
+    r"[-+]?\.\d|\+\d|\.\D|−": "a number is written as in 0.5, -2 or 1e-3",
+    r"True|False|None": "JSON writes true, false and null",
+    r"(?i)-?(inf|nan)": "every number must be finite",
+}
+"""By what stands at the place where the text stops being JSON."""
+
+LONGEST_INTEGER = 19
+"""Characters. A longer one is read as a float: `int` is quadratic, and no field needs more."""
+
+
+def decode_json(body: bytes, limits: Limits | None = None) -> Any:
+    """The value in a JSON text, which may hold comments and trailing commas.
+
+    Raises `InvalidProblem`. NaN and overflowing numbers pass, for `parse_request` to locate.
+    """
+    limits = limits or Limits()
+    if len(body) > limits.max_body_bytes:
+        raise refusal(f"the request has {len(body)} bytes; {limits.cite('max_body_bytes')}")
+    for starts, advice in _OTHER_FORMATS.items():
+        if body.startswith(starts):
+            raise refusal(advice)
+    text = _text(body)
+    brackets = _ALL_BUT_BRACKETS.sub("", text)
+    if any(d > limits.max_nesting for d in accumulate(1 if b in "[{" else -1 for b in brackets)):
+        raise refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
+    with suppress(json.JSONDecodeError):  # tidying costs more than reading, and is seldom needed
+        return _load(text)
+    try:
+        return _load(_TRAILING_COMMA.sub(_blank, _FILLER.sub(_blank, text)))
+    except json.JSONDecodeError as error:
+        raise refusal(_explain(error)) from None
+
+
+def _text(body: bytes) -> str:
+    encoding = json.detect_encoding(body)
+    try:
+        return body.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8":
+            # Only a label can be outside ASCII, so another code page cannot change a number.
+            return body.decode("cp1252", errors="replace")
+        raise refusal(
+            f"the request starts as {encoding.upper()} text, but byte {error.start} is not; "
+            "save it as UTF-8"
+        ) from None
+
+
+def _blank(match: re.Match[str]) -> str:
+    """Keep a string, and turn anything else into spaces, so that positions stay true."""
+    return match[1] or re.sub(r"[^\n]", " ", match[0])
+
+
+def _load(text: str) -> Any:
+    """`json.loads`, except that a repeated name is refused: which one counts would be a guess."""
+    ambiguous: list[_Ambiguous] = []
+
+    def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) == len(pairs):
+            return members
+        ambiguous.append(_Ambiguous(pairs))
+        return ambiguous[-1]
+
+    value = json.loads(text, object_pairs_hook=as_object, parse_int=_integer, strict=False)
+    if ambiguous:
+        raise InvalidProblem(*_repeats(value, ""))
+    return value
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) <= LONGEST_INTEGER else float(digits)
+
+
+class _Ambiguous(dict[str, Any]):
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.repeated = [name for name, n in Counter(name for name, _ in pairs).items() if n > 1]
+
+
+def _repeats(value: Any, pointer: str) -> Iterator[Fault]:
+    for name in getattr(value, "repeated", ()):
+        yield Fault(pointer + pointer_to(name), f"{quoted(name)} is given twice; keep one")
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(item, dict | list):
+            yield from _repeats(item, pointer + pointer_to(str(key)))
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos :]
+    if not error.doc.strip():
+        return 'the request is empty; send a JSON object with "A", "B", "Q" and "R"'
+    if not rest.strip():
+        return "the JSON ends too early: it was cut short, or a closing bracket is missing"
+    cause = error.msg[0].lower() + error.msg[1:].removesuffix(" starting at")
+    cause = next((hint for start, hint in _HINTS.items() if re.match(start, rest)), cause)
+    place = f"line {error.lineno}, column {error.colno}"
+    return f"this is not JSON at {place}, near {quoted(rest[:20].splitlines()[0])}: {cause}"

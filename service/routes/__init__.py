@@ -1,0 +1,1 @@
+"""The routes. Each only parses, calls and answers."""
