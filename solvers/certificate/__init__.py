@@ -1,11 +1,10 @@
 """Proofs of lower_bound ≤ J* ≤ J(K) < upper_bound.
 
-`verify`, `inequalities` and `balls` decide what holds, and import nothing from the other modules,
-which only propose witnesses.
+`verifier` decides what holds. The other modules only propose witnesses.
 """
 
 from solvers.certificate.document import Certificate
 from solvers.certificate.prover import Prover
-from solvers.certificate.verify import verify_certificate
+from solvers.certificate.verifier.reading import verify_certificate
 
 __all__ = ["Certificate", "Prover", "verify_certificate"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.arrays import Matrix
-from solvers.certificate.verify import FORMAT
+from solvers.certificate.verifier.reading import FORMAT
 from solvers.problem import Problem
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate, Witness
 from solvers.certificate.game import Game
-from solvers.certificate.inequalities import ExactLoop, ExactPlant
+from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.certificate.lower import Dual
 from solvers.certificate.optimum import Optimum
 from solvers.certificate.upper import Storage
@@ -76,7 +76,7 @@ class Prover:
         margin, storages = self._margin, []
         J = J or ZERO
         for plant, exact in zip(self.problem.plants, self._exact, strict=True):
-            storage = Storage(plant.close(K), ExactLoop(exact, K))
+            storage = Storage(plant.close(K), exact, K)
             while (P := storage.proof(J, J * (1 + margin))) is None:
                 margin *= 4 if margin < 1 else 1e4  # past 1, any bound will do
                 if margin > WIDEST:

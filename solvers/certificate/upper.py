@@ -9,9 +9,9 @@ from numpy.linalg import LinAlgError
 from scipy.linalg import block_diag
 
 from solvers.arrays import Matrix
-from solvers.certificate.balls import Balls, exact, precision, rounded
 from solvers.certificate.doubling import Riccati, typical_rate
-from solvers.certificate.inequalities import ExactLoop
+from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
+from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.plant import ClosedLoop
 
 MARGINS = ((1e-11, 1e-12), (1e-13, 1e-15), (1e-15, 1e-19), (1e-16, 1e-24), (1e-17, 1e-30))
@@ -25,9 +25,9 @@ that the cost does not see.
 class Storage:
     """Finds storage functions xᵀPx for one closed loop, given in doubles and exactly."""
 
-    def __init__(self, loop: ClosedLoop, exact_loop: ExactLoop) -> None:
-        self._loop, self._exact = loop, exact_loop
-        self._continuous = exact_loop.plant.continuous
+    def __init__(self, loop: ClosedLoop, exact: ExactPlant, K) -> None:
+        self._loop, self._exact, self._K = loop, exact, K
+        self._continuous = exact.continuous
         n = len(loop.a)
         # ẋ, or x⁺ − x, as a function of [x; w].
         self._motion = np.hstack([loop.a if self._continuous else loop.a - np.eye(n), loop.b])
@@ -35,11 +35,11 @@ class Storage:
     def proof(self, norm: float, gamma: float) -> Matrix | None:
         """A verified P for the level γ, which lies above the loop's `norm`; or None."""
         aim = (norm + gamma) / 2
-        with precision():
+        if True:
             for P in self._solutions(aim):
                 # As if the weight were inflated: a margin in every direction that the cost sees.
                 inflated = P * (gamma / aim)
-                if self._exact.proves(inflated, gamma):
+                if self._exact.proves_upper_bound(self._K, inflated, gamma):
                     return inflated
         return None
 
@@ -72,7 +72,10 @@ class Storage:
         """Axes that part the few directions in which a large gain acts from all the others."""
         parts = self._motion[:, : len(self._motion)], self._loop.c
         stacked = np.vstack([part / (np.abs(part).max() or 1.0) for part in parts])
-        return _Frame(self._exact, np.linalg.svd(stacked, full_matrices=False)[2].T)
+        return _Frame(
+            ExactLoop(self._exact, self._K, LongBalls),
+            np.linalg.svd(stacked, full_matrices=False)[2].T,
+        )
 
 
 class _Frame:
@@ -83,19 +86,25 @@ class _Frame:
 
     def __init__(self, loop: ExactLoop, axes: Matrix) -> None:
         n = len(axes)
-        self._loop, self._axes = loop, block_diag(axes, np.eye(loop.step.ncols() - n))
-        self._forth: Balls = exact(self._axes)
-        self._back: Balls = exact(axes).inv(nonstop=True)
-        self._a, self._b = np.hsplit(rounded(self._back * loop.step * self._forth), [n])
+        self._loop, self._axes = loop, block_diag(axes, np.eye(loop.step.entries.ncols() - n))
+        self._forth = LongBalls.exact(self._axes)
+        self._back = LongBalls.exact(axes).solve(LongBalls.exact(np.eye(n)))
+        self._a, self._b = np.hsplit((self._back @ loop.step @ self._forth).rounded(), [n])
 
     def corrected(self, P: Matrix, gamma: float, outputs: Matrix) -> Matrix:
         """The Riccati solution with further `outputs` in the cost, as a correction to P.
 
         What P leaves of the inequality, formed exactly, is the cost in the correction's equation.
         """
-        defect = rounded(self._forth.transpose() * self._loop.dissipation(P, gamma) * self._forth)
+        defect = -(
+            self._forth.T @ self._loop.slack(LongBalls.exact(P), gamma) @ self._forth
+        ).rounded()
         turned = outputs @ self._axes
         equation = Riccati.of(
             self._loop.plant.continuous, self._a, self._b, defect + turned.T @ turned
         )
-        return rounded(exact(P) + self._back.transpose() * exact(equation.solution()) * self._back)
+        return (
+            (LongBalls.exact(P) + self._back.T @ LongBalls.exact(equation.solution()) @ self._back)
+            .symmetric()
+            .rounded()
+        )

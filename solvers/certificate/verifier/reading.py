@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.certificate.inequalities import ExactLoop, ExactPlant
+from solvers.certificate.verifier.inequalities import ExactPlant
 
 FORMAT = 1
 
@@ -54,7 +54,7 @@ def verify_certificate(document: Any) -> list[str]:
 
     faults = []
     if upper is not None and not all(
-        "P" in witness and ExactLoop(plant, K).proves(witness["P"], upper)
+        "P" in witness and plant.proves_upper_bound(K, witness["P"], upper)
         for plant, witness in pairs
     ):
         faults.append(f"P does not prove that K stabilizes with J(K) < {upper}")

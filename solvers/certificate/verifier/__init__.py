@@ -1,0 +1,1 @@
+"""Decides what a certificate proves. It imports nothing from the code that builds one."""

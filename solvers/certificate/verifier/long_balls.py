@@ -1,0 +1,72 @@
+"""Balls with long midpoints, on FLINT's Arb. They decide whatever a proof in doubles can state."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from solvers.arrays import Matrix
+from solvers.certificate.verifier.balls import Balls
+
+PRECISION = 128
+"""Bits in a midpoint. They decide how tight a ball is, never whether it is true."""
+
+_precise = ctx.workprec(PRECISION)
+
+
+@dataclass(frozen=True)
+class LongBalls(Balls):
+    entries: Any
+    """An `arb_mat`."""
+
+    congruences = 3
+
+    @classmethod
+    def exact(cls, matrix: Matrix) -> "LongBalls":
+        return cls(arb_mat(*matrix.shape, matrix.ravel().tolist()))
+
+    @_precise
+    def __add__(self, other: "LongBalls") -> "LongBalls":
+        return LongBalls(self.entries + other.entries)
+
+    @_precise
+    def __mul__(self, factor: float) -> "LongBalls":
+        return LongBalls(self.entries * arb(factor))
+
+    @_precise
+    def __matmul__(self, other: "LongBalls") -> "LongBalls":
+        return LongBalls(self.entries * other.entries)
+
+    @property
+    def T(self) -> "LongBalls":
+        return LongBalls(self.entries.transpose())
+
+    def rounded(self) -> Matrix:
+        M = self.entries
+        return np.fromiter(map(float, M.entries()), float).reshape(M.nrows(), M.ncols())
+
+    @_precise
+    def is_near_identity(self) -> bool:
+        n = self.entries.nrows()
+        allowed = arb_mat(n, 1, [1] * n) * arb_mat(1, n, [arb(0, 0.5 / n)] * n) + 1
+        return bool(allowed.contains(self.entries))
+
+    @_precise
+    def solve(self, right: "LongBalls") -> "LongBalls":
+        """M⁻¹·right; balls that hold every number if M may be singular."""
+        return LongBalls(self.entries.solve(right.entries, nonstop=True))
+
+    @_precise
+    def inner(self, other: "LongBalls") -> Any:
+        """The ball of tr(MᵀN)."""
+        left, right = self.entries.entries(), other.entries.entries()
+        return (arb_mat(1, len(left), left) * arb_mat(len(right), 1, right))[0, 0]
+
+
+@_precise
+def root_of_ratio(numerator: Any, denominator: Any) -> float:
+    """A double that is at most the root of the ratio of two balls; 0 if it has no such floor."""
+    floor = float((numerator / denominator).sqrt().lower())
+    return math.nextafter(floor, 0) if 0 < floor < math.inf else 0.0

@@ -1,0 +1,72 @@
+"""Balls whose midpoints are doubles (Rump, 1999). BLAS makes them quick on large matrices.
+
+The radii hold for IEEE arithmetic with sums taken in any order. An overflow leaves a NaN or an
+infinity, which proves nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Matrix
+from solvers.certificate.verifier.balls import Balls
+
+UNIT = 2.0**-53
+"""The relative error of one operation."""
+UNDERFLOW = 1e-150
+"""Far more than underflow can lose in any product, yet its square is not a slow subnormal."""
+
+
+@dataclass(frozen=True)
+class ShortBalls(Balls):
+    middle: Matrix
+    radius: Matrix
+
+    congruences = 1
+
+    @classmethod
+    def exact(cls, matrix: Matrix) -> "ShortBalls":
+        return cls(matrix, np.zeros(matrix.shape))
+
+    def __add__(self, other: "ShortBalls") -> "ShortBalls":
+        return _enclose(self.middle + other.middle, self.radius + other.radius)
+
+    def __mul__(self, factor: float) -> "ShortBalls":
+        return _enclose(self.middle * factor, self.radius * abs(factor))
+
+    def __matmul__(self, other: "ShortBalls") -> "ShortBalls":
+        """The leading bits multiply with no error, so that only the small rest is rounded.
+
+        The splitting is that of Ozaki, Ogita, Oishi and Rump (2012).
+        """
+        A, B, terms = self.middle, other.middle, len(other.middle)
+        bits = (53 - terms.bit_length()) // 2
+        A_head, B_head = _head(A, bits, axis=1), _head(B, bits, axis=0)
+        A_tail, B_tail = A - A_head, B - B_head
+        middle = A_head @ B_head + (A_tail @ B + A_head @ B_tail)
+        slip = 2 * (terms + 1) * UNIT
+        radius = (self.radius + slip * np.abs(A_tail) + UNDERFLOW) @ (np.abs(B) + other.radius)
+        radius += np.abs(A) @ (other.radius + slip * np.abs(B_tail) + UNDERFLOW)
+        return _enclose(middle, radius * (1 + slip))
+
+    @property
+    def T(self) -> "ShortBalls":
+        return ShortBalls(self.middle.T, self.radius.T)
+
+    def rounded(self) -> Matrix:
+        return self.middle
+
+    def is_near_identity(self) -> bool:
+        distance = np.abs(self.middle - np.eye(len(self.middle))) + self.radius
+        return bool((distance.sum(axis=1) < 0.5).all())
+
+
+def _head(M: Matrix, bits: int, axis: int) -> Matrix:
+    """M cut off, towards zero, `bits` bits below the largest entry along `axis`."""
+    exponent = np.frexp(np.abs(M).max(axis=axis, keepdims=True))[1] - bits
+    return np.asarray(np.ldexp(np.trunc(np.ldexp(M, -exponent)), exponent))
+
+
+def _enclose(middle: Matrix, radius: Matrix) -> ShortBalls:
+    """Add the last rounding of `middle` to `radius`, and the few roundings of the radius itself."""
+    return ShortBalls(middle, (radius + UNIT * np.abs(middle)) * (1 + 16 * UNIT) + UNDERFLOW)
