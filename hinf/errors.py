@@ -1,0 +1,50 @@
+"""Everything that the client and the file readers raise."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class HinfError(Exception):
+    """The root of the tree. `status` is the HTTP status, if the service gave one."""
+
+    def __init__(self, message: str, *, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with a request: where, as a JSON pointer such as `/B`, and what."""
+
+    pointer: str
+    detail: str
+
+
+class InvalidInput(HinfError, ValueError):
+    """A request or a file cannot be used as it stands. `faults` lists every cause found."""
+
+    def __init__(
+        self, message: str, *, status: int | None = None, faults: Iterable[Fault] = ()
+    ) -> None:
+        super().__init__(message, status=status)
+        self.faults = tuple(faults) or (Fault("", message),)
+
+
+class Unauthorized(HinfError):
+    """The service wants an API key, or refuses this one."""
+
+
+class NotFound(HinfError):
+    """No such job or batch: it never was, has expired, or belongs to another key."""
+
+
+class Unavailable(HinfError):
+    """The service stayed out of reach, down or full through every retry."""
+
+
+class JobFailed(HinfError):
+    """The job ended with no gain."""
+
+
+class WaitTimeout(HinfError, TimeoutError):
+    """The job had not ended in time. It is still queued or running."""

@@ -1,0 +1,149 @@
+"""One matrix from delimited text, as spreadsheets, pandas, R, numpy and MATLAB export it."""
+
+import csv
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hinf.files.values import Allowance, Array, Unreadable
+
+SEPARATORS = ";\t|, "
+"""A space stands for any run of blanks."""
+MOST_OTHER_LINES = 100
+"""Titles, headers and labels, next to the rows that a matrix may have."""
+
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[;,\t ]*\n', re.IGNORECASE)
+_FILLED_LINE = re.compile(
+    r'^(?![^\S\n]*+"?[#%](?![A-Z/0]+[!?]|N/A))(?=.*?[^\s,;|"]).++', re.MULTILINE
+)
+# With no leading zeros, `1,05` and `1 000` cannot pass for two numbers.
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:0|[1-9]\d*+)(?:\.\d*+|,\d++)?|\.\d++)(?:[eEdD][-+]?\d++)?", re.ASCII
+)
+_LABEL = re.compile(r"(?!(?i:nan?|inf(inity)?|true|false)$)[^\W\d_]")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = str.maketrans(",dD", ".ee")
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    matrix: Array
+    comma: Literal["separator", "decimal"] | None
+    """What a comma was taken for, if there is one."""
+
+
+def read_table(text: str, allowance: Allowance) -> list[Reading]:
+    """Each way to read the text. There are two where `1,5` may be one number or two."""
+    declared = _DECLARED.match(text)
+    lines = _lines("\n" + text[declared.end() :] if declared else text, allowance)
+    readings: list[Reading] = []
+    failures: dict[str, Unreadable] = {}
+    # One column has no separator, and then the first, like any that is absent, reads it whole.
+    present = [s for s in SEPARATORS if s == ";" or any(s in line for _, line in lines)]
+    for separator in declared[1] if declared else present:
+        try:
+            reading = _read(
+                [(n, _cells(line, separator)) for n, line in lines], separator, allowance
+            )
+        except Unreadable as reason:
+            failures[separator] = reason
+            continue
+        if not any(np.array_equal(reading.matrix, other.matrix) for other in readings):
+            readings.append(reading)
+    if readings:
+        return readings
+    likeliest = next((s for s in failures if s in lines[-1][1]), next(iter(failures)))
+    raise failures[likeliest]
+
+
+def _lines(text: str, allowance: Allowance) -> list[tuple[int, str]]:
+    """Those that are neither empty nor comments."""
+    longest = max(allowance.limits.max_states, allowance.limits.max_signals) + MOST_OTHER_LINES
+    lines, number, at = [], 1, 0
+    for match in _FILLED_LINE.finditer(text):
+        number, at = number + text.count("\n", at, match.start()), match.start()
+        lines.append((number, match[0]))
+        if max(len(lines), *map(match[0].count, ";\t|")) > longest:
+            raise Unreadable(
+                f"is too large by line {number}; {allowance.limits.cite('max_signals')}"
+            )
+    if not lines:
+        raise Unreadable("is empty; write one row of numbers on each line")
+    return lines
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = " ".join(line.split()) if separator == " " else line
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except (csv.Error, ValueError):
+        cells = [line]
+    return [cell.strip().removeprefix("'") for cell in cells]
+
+
+def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
+    rows = _without_labels(rows)
+    allowance.admit(len(rows), max(len(cells) for _, cells in rows))
+    for line, cells in rows:
+        if wrong := [cell for cell in cells if not _NUMBER.fullmatch(cell)]:
+            raise Unreadable(
+                f"has {repr(wrong[0][:30]) if wrong[0] else 'an empty cell'} on line {line}; "
+                "write a plain number there, such as 0, -1234.5 or 2e-3"
+            )
+        if len(cells) != len(rows[0][1]):
+            raise Unreadable(
+                f"has {len(cells)} entries on line {line}, but {len(rows[0][1])} on line "
+                f"{rows[0][0]}; make the rows equally long"
+            )
+    decimal_comma = _has_decimal_commas(rows, separator)
+    matrix = np.array([[cell.translate(_PLAIN) for cell in cells] for _, cells in rows], float)
+    separates = separator == "," and matrix.shape[1] > 1
+    return Reading(matrix, "decimal" if decimal_comma else "separator" if separates else None)
+
+
+def _without_labels(rows: list[Row]) -> list[Row]:
+    """Without a title, a header, a column of row names, and empty columns at either side."""
+    start = next((i for i, (_, cells) in enumerate(rows) if not _is_heading(cells)), None)
+    if start is None:
+        raise Unreadable("has no numbers; write one row of numbers on each line")
+    header, body = rows[start - 1][1] if start else [], rows[start:]
+    first = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in body)
+    last = max(max((i for i, cell in enumerate(cells) if cell), default=0) for _, cells in body)
+    names = [cells[first] if first < len(cells) else "" for _, cells in body]
+    # pandas and R leave the corner empty, and number the rows.
+    corner = len(header) > first + 1 and not header[first] and all(header[first + 1 : last + 1])
+    numbered = any(names == [str(i + one) for i in range(len(names))] for one in (0, 1))
+    labelled = first < last and ((corner and numbered) or all(map(_LABEL.match, names)))
+    return [(line, cells[first + labelled : last + 1]) for line, cells in body]
+
+
+def _is_heading(cells: list[str]) -> bool:
+    if cells[1:] and cells == ["", *map(str, range(len(cells) - 1))]:
+        return True  # pandas numbers the columns too
+    first, *others = [cell for cell in cells if cell] or [""]
+    return bool(_LABEL.match(first)) and not (others and _NUMBER.fullmatch(others[0]))
+
+
+def _has_decimal_commas(rows: list[Row], separator: str) -> bool:
+    commas, points = (
+        [(line, cell) for line, cells in rows for cell in cells if mark in cell] for mark in ",."
+    )
+    if commas and points:
+        raise Unreadable(
+            f"has {commas[0][1][:30]!r} on line {commas[0][0]} and {points[0][1][:30]!r} on line "
+            f"{points[0][0]}; use one decimal mark, and no separator between thousands"
+        )
+    # Semicolons go with decimal commas, and other separators with decimal points.
+    unusual = commas if separator != ";" else points if len(rows[0][1]) > 1 else []
+    if unusual and all(_THOUSANDS.fullmatch(cell) for _, cell in unusual):
+        line, cell = unusual[0]
+        raise Unreadable(
+            f"has {cell!r} on line {line}, which may be a decimal or thousands; "
+            f"write {cell}0 or {re.sub('[.,]', '', cell)}"
+        )
+    return bool(commas)
