@@ -6,7 +6,11 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 class QueueConfig(BaseSettings):
     model_config = SettingsConfigDict(
-        env_prefix="HINF_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+        env_prefix="HINF_",
+        env_ignore_empty=True,
+        frozen=True,
+        allow_inf_nan=False,
+        hide_input_in_errors=True,  # the URL may hold a password
     )
 
     redis_url: str = Field(pattern=r"^(rediss?|unix)://", repr=False)
@@ -20,3 +24,5 @@ class QueueConfig(BaseSettings):
     solver_memory_mib: int = Field(4096, ge=256)
     certificate_seconds: float = Field(60, gt=0)
     """The allowance past `time_limit` for proving the bounds."""
+    trace_rows: int = Field(10_000, ge=1)
+    """A trace is thinned from this row on."""

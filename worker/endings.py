@@ -29,6 +29,11 @@ class Endings:
             if not waiters:
                 del self._waiters[job_id]
 
+    def wake_all(self) -> None:
+        for waiters in self._waiters.values():
+            for event in waiters:
+                event.set()
+
     async def listen(self) -> None:
         """Relay notifications until cancelled, subscribing again after an outage."""
         while True:

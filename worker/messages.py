@@ -29,8 +29,7 @@ def celery_app(redis_url: str) -> Celery:
             "priority_steps": [0],
             "max_retries": 0,
         },
-        broker_connection_retry=False,
-        broker_connection_retry_on_startup=False,
+        broker_channel_error_retry=True,  # a full store refuses even to let a worker subscribe
         accept_content=["json"],
         task_serializer="json",
         task_default_queue=QUEUE,
@@ -39,6 +38,7 @@ def celery_app(redis_url: str) -> Celery:
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
+        worker_enable_prefetch_count_reduction=False,
     )
     return app
 
@@ -46,7 +46,7 @@ def celery_app(redis_url: str) -> Celery:
 def publish(app: Celery, tickets: Iterable[tuple[str, int]]) -> None:
     """Send a message for each (job id, ticket). This blocks; a failure is left to the reaper."""
     try:
-        with app.producer_or_acquire() as producer:
+        with app.producer_or_acquire() as producer, producer.batch():
             for ticket in tickets:
                 app.send_task(TASK, ticket, producer=producer, ignore_result=True)
     except (KombuError, RedisError, OSError) as error:

@@ -102,7 +102,7 @@ class Job:
 
 
 def _moment(microseconds: str) -> datetime:
-    return datetime.fromtimestamp(int(microseconds) / 1e6, UTC)
+    return datetime.fromtimestamp(float(microseconds) / 1e6, UTC)
 
 
 @dataclass(frozen=True)

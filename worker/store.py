@@ -56,6 +56,7 @@ class JobStore:
         )
         self._script = cache(lambda name: self._redis.register_script(script(name)))
         self._endings = Endings(self._redis)
+        self._patient = True
         self._celery = celery_app(config.redis_url)
         # Publishing blocks, and one thread keeps the messages in the order of their tickets.
         self._publisher = ThreadPoolExecutor(1, "publisher")
@@ -93,12 +94,19 @@ class JobStore:
         clock = asyncio.get_running_loop().time
         deadline = clock() + seconds
         with self._endings.watch(job_id) as ended:
-            while not (job := await self.get(owner, job_id)).ended and clock() < deadline:
+            while True:
+                job = await self.get(owner, job_id)
+                if job.ended or not self._patient or clock() >= deadline:
+                    return job
                 with suppress(TimeoutError):
                     async with asyncio.timeout_at(min(deadline, clock() + RECHECK_SECONDS)):
                         await ended.wait()
                 ended.clear()
-        return job
+
+    def stop_waiting(self) -> None:
+        """Make every `wait`, now and later, answer at once: the process is about to end."""
+        self._patient = False
+        self._endings.wake_all()
 
     async def trace(self, owner: str, job_id: str, after: int = -1, limit: int = 1000) -> TracePage:
         """Rows whose iteration is above `after`: at most `limit`, and fewer if they are large."""

@@ -6,9 +6,9 @@ local patience, floor = unpack(ARGV)
 for _, lane in ipairs({{'hinf:lane:short', '-inf'}, {'hinf:lane:unknown', floor}}) do
   local id, ticket = unpack(call('ZRANGE', lane[1], now - patience, lane[2], 'BYSCORE', 'REV',
     'LIMIT', 0, 1, 'WITHSCORES'))
-  if id then
+  if id and is_understood(id) then
     call('ZREM', lane[1], id)
-    return {id, ticket, field(id, 'time_limit'), call('HGET', parts(id), 'request')}
+    return {id, ticket, call('HGET', parts(id), 'request')}
   end
 end
 return false

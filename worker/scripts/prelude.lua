@@ -40,6 +40,9 @@ local function count(name, by) call('HINCRBY', 'hinf:totals', name, by or 1) end
 -- The fence: only the attempt that holds the job's token may write to it.
 local function holds(id, token) return field(id, 'token') == token end
 
+-- A job saved in a later format is left to a newer worker.
+local function is_understood(id) return tonumber(field(id, 'format')) <= FORMAT end
+
 -- The first of `n` consecutive tickets, each later than any before.
 local function issue_tickets(n)
   local first = math.max(now, mark('issued') + 1)

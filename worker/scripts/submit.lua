@@ -47,4 +47,5 @@ if key ~= '' then
   call('HSET', made, 'idempotency', idempotency)
 end
 count('submitted', n)
+call('PUBLISH', 'hinf:offered', n)
 return {'accepted', call('HGETALL', made), ticket}

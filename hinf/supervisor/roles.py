@@ -1,0 +1,29 @@
+"""The commands and the environment of the API's and the workers' processes."""
+
+import os
+import socket
+from functools import partial
+from pathlib import Path
+
+from hinf.supervisor.child import Child, python
+from hinf.supervisor.settings import check_queue_settings
+from hinf.supervisor.supervise import Role
+from worker.logs import configure_logging
+
+
+def prepare(redis_url: str, log_level: str) -> None:
+    """Put the flags where children find them. A command line would show the store's password."""
+    check_queue_settings(redis_url)
+    os.environ.update(HINF_REDIS_URL=redis_url, HINF_LOG_LEVEL=log_level)
+    configure_logging()
+
+
+def api_role(listener: socket.socket) -> Role:
+    command = python("hinf.supervisor.web", str(listener.fileno()))
+    return Role("api", partial(Child, command, inherit=[listener.fileno()]))
+
+
+def worker_roles(count: int, sockets: Path) -> list[Role]:
+    # A worker's fork server listens in TMPDIR. It has no use for the keys, so it does not get them.
+    env = {"TMPDIR": str(sockets), "HINF_API_KEYS": ""}
+    return [Role("worker", partial(Child, python("worker"), env)) for _ in range(count)]

@@ -1,0 +1,53 @@
+"""What a worker and its solver say to each other: plain values, so a worker needs no numpy."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from worker.records import Failure, to_json
+
+
+@dataclass(frozen=True)
+class Order:
+    """Solve a request. Anything sent after an order asks the solver to stop."""
+
+    job_id: str
+    request: str
+    """As `NewJob.request`."""
+    unproved: dict[str, Any] | None = None
+    """The result of a search that had to be killed. With this, only its gain is to be proved."""
+    cpu_seconds: float | None = None
+    """The solver dies once it has spent this much processor time on the order."""
+
+
+@dataclass(frozen=True)
+class Began:
+    """The search's clock starts now."""
+
+    method: str
+    states: int
+    """Of all the plants together."""
+
+
+@dataclass(frozen=True)
+class Step:
+    row: dict[str, Any]
+    J: float | None
+    K: list[list[float]] | None
+    """The best gain, whose norm is J; None unless it has changed since the last step."""
+    lower_bound: float | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result, with its certificate if it has one, or else an error. Each is JSON text."""
+
+    result: str = ""
+    certificate: str = ""
+    error: str = ""
+    faulty: bool = False
+    """The error is the solver's own, not the problem's, so that solver is not used again."""
+
+    @classmethod
+    def failure(cls, code: Failure, detail: str) -> Self:
+        error = to_json({"code": code, "detail": detail})
+        return cls(error=error, faulty=code != "synthesis_failed")

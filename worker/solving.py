@@ -1,0 +1,85 @@
+"""The inside of a solver process: it takes orders from its worker, one at a time."""
+
+import json
+import logging
+import resource
+import signal
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+from solvers import (
+    InvalidProblem,
+    Progress,
+    Result,
+    Settings,
+    SynthesisFailed,
+    check_gain,
+    choose_method,
+    evaluate,
+    make_problem,
+    synthesize,
+)
+from worker.logs import configure_logging
+from worker.orders import Began, Order, Outcome, Step
+from worker.records import to_json
+
+log = logging.getLogger(__name__)
+
+_OF_THE_SEARCH = ("method", "stop_reason", "iterations", "evaluations", "seconds")
+
+
+def take_orders(worker: Connection, memory_mib: int) -> None:
+    configure_logging()
+    with suppress(ValueError):  # a lower cap is already in force, or the system takes none
+        resource.setrlimit(resource.RLIMIT_DATA, (memory_mib * 2**20,) * 2)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            # A request to stop may arrive just after its order was done.
+            if isinstance(order := worker.recv(), Order):
+                # Unhandled, SIGPROF ends the process even in the middle of a LAPACK call.
+                signal.setitimer(signal.ITIMER_PROF, order.cpu_seconds or 0)
+                outcome = _outcome(order, worker, memory_mib)
+                signal.setitimer(signal.ITIMER_PROF, 0)
+                worker.send(outcome)
+
+
+def _outcome(order: Order, worker: Connection, memory_mib: int) -> Outcome:
+    try:
+        result = _solve(order, worker)
+        certificate = to_json(result.certificate.document()) if result.certificate else ""
+        return Outcome(to_json(result.document()), certificate)
+    except (SynthesisFailed, InvalidProblem) as error:
+        return Outcome.failure("synthesis_failed", str(error))
+    except MemoryError:
+        detail = f"The job needs more than {memory_mib} MiB (HINF_SOLVER_MEMORY_MIB)."
+        return Outcome.failure("out_of_memory", detail)
+    except ConnectionError:
+        raise
+    except Exception as error:
+        log.exception("the solver raised", extra={"job": order.job_id})
+        detail = f"The solver raised {type(error).__name__}. The worker's log has the traceback."
+        return Outcome.failure("solver_crashed", detail)
+
+
+def _solve(order: Order, worker: Connection) -> Result:
+    request = json.loads(order.request)
+    problem, settings = make_problem(**request["problem"]), Settings(**request["settings"])
+    if order.unproved:
+        proved = evaluate(problem, check_gain(problem, order.unproved["K"]), settings)
+        return replace(proved, **{name: order.unproved[name] for name in _OF_THE_SEARCH})
+    if request["K"] is not None:
+        return evaluate(problem, check_gain(problem, request["K"]), settings)
+
+    best = None
+
+    # Every step goes out at once: the next call may be the long one in which the solver is killed.
+    def relay(progress: Progress) -> None:
+        nonlocal best
+        K = None if progress.K is None or progress.K is best else progress.K.tolist()
+        best = progress.K
+        worker.send(Step(progress.iterate.document(), progress.J, K, progress.lower_bound))
+
+    method, _ = choose_method(problem, settings)
+    worker.send(Began(method, sum(len(plant.A) for plant in problem.plants)))
+    return synthesize(problem, settings, on_progress=relay, cancelled=worker.poll)
