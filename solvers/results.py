@@ -23,8 +23,8 @@ class Iterate:
     """One row of the trace. A field is None where the method has no such thing."""
 
     iteration: int
-    J: float | None
-    """None while no stabilizing gain is known. A model-free method gives its estimate."""
+    J: float
+    """A model-free method gives its estimate."""
     direction_norm: float | None
     delta: float | None
     epsilon: float | None
@@ -44,8 +44,8 @@ class Progress:
     """The newest row, the best stabilizing gain so far with its true J, and the proved floor."""
 
     iterate: Iterate
-    K: Matrix | None
-    J: float | None
+    K: Matrix
+    J: float
     lower_bound: float | None
 
 

@@ -24,3 +24,6 @@ class Settings(BaseModel):
     max_iterations: int | None = Field(None, ge=0, description="Stop after this many iterations.")
     seed: int = Field(0, ge=0, lt=2**53, description="The same seed gives the same iterates.")
     trace_gains: bool = Field(False, description="Keep K in every row of the trace.")
+
+
+DEFAULTS = Settings()

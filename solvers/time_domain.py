@@ -39,6 +39,10 @@ class TimeDomain(ABC):
         """The frequency, from 0 to the highest, at which each pole resonates."""
 
     @abstractmethod
+    def fold(self, frequency: Vector) -> Vector:
+        """The frequency from 0 to the highest that has the same response, up to conjugation."""
+
+    @abstractmethod
     def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
         """The pencil (M, N) of a system in series with its adjoint, with jℝ as its boundary.
 
@@ -90,6 +94,9 @@ class _Discrete(TimeDomain):
     def frequency(self, poles: Complex) -> Vector:
         return np.abs(np.angle(poles))
 
+    def fold(self, frequency: Vector) -> Vector:
+        return self.frequency(np.exp(1j * frequency))
+
     def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
         x, multiplier = _variables(state)
         M, N = np.concatenate([state, multiplier], -2), np.concatenate([x, costate], -2)
@@ -127,6 +134,9 @@ class _Continuous(TimeDomain):
 
     def frequency(self, poles: Complex) -> Vector:
         return np.abs(poles)
+
+    def fold(self, frequency: Vector) -> Vector:
+        return np.minimum(np.abs(frequency), INFINITE_FREQUENCY)
 
     def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
         return np.concatenate([state, -costate], -2), np.concatenate(_variables(state), -2)

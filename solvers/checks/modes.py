@@ -1,0 +1,46 @@
+"""Finding an unstable mode that no gain can move."""
+
+import numpy as np
+from scipy import linalg
+
+from solvers.arrays import Complex, Matrix
+from solvers.time_domain import TimeDomain
+
+NEGLIGIBLE = 2e-15
+"""Per state: a coupling this weak cannot be told from the rounding of the matrices."""
+
+
+def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
+    """An unstable mode of A that B does not reach, in words; None if (A, B) is stabilizable.
+
+    Each of the two tests misses some cases, and neither raises a false alarm: the first needs
+    the mode to be simple, the second loses its way in long chains.
+    """
+    A, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    B = B / units[:, None]
+    B = B / np.maximum(np.abs(B).max(axis=0), np.finfo(float).tiny)
+    size, noise = np.abs(A).max() or 1.0, NEGLIGIBLE * len(A)
+    modes = np.concatenate([_by_eigenvectors(A, B, noise), _by_krylov(A / size, B, noise) * size])
+    growth = time.growth(modes)
+    if not (growth >= time.boundary - noise * max(np.abs(modes), default=0.0)).any():
+        return None
+    mode = modes[growth.argmax()]
+    return f"{mode.real:.6g}" + (f" ± {abs(mode.imag):.6g}j" if mode.imag else "")
+
+
+def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> Complex:
+    modes, left = np.linalg.eig(A.T)
+    return modes[np.abs(left.T @ B).max(axis=1) <= noise].astype(complex)
+
+
+def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Complex:
+    """The modes of A outside the span of B, AB, A²B, ..."""
+    reached, block = np.empty((len(A), 0)), B
+    while block.size and reached.shape[1] < len(A):
+        for _ in range(2):  # one projection leaves a trace of what it removed
+            block = block - reached @ (reached.T @ block)
+        directions, strength, _ = np.linalg.svd(block, full_matrices=False)
+        directions = directions[:, strength > noise]
+        reached, block = np.hstack([reached, directions]), A @ directions
+    rest = np.linalg.qr(reached, mode="complete")[0][:, reached.shape[1] :]
+    return np.linalg.eigvals(rest.T @ A @ rest).astype(complex)

@@ -1,0 +1,6 @@
+"""The H∞ norm of a closed loop, and its gradient in the gain."""
+
+from solvers.norm.level_sets import Peak, Peaks, peak, peaks
+from solvers.norm.sensitivity import gradients
+
+__all__ = ["Peak", "Peaks", "gradients", "peak", "peaks"]

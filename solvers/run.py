@@ -1,0 +1,112 @@
+"""A run on a known model, in which every claim can be proved."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from solvers.arrays import Matrix
+from solvers.certificate import Prover
+from solvers.certificate.document import Certificate
+from solvers.ledger import Ledger, Scored
+from solvers.norm import Peak, peak
+from solvers.problem import Problem
+from solvers.results import Progress, StopReason
+from solvers.settings import Settings
+
+UPPER_MARGIN = 0.06
+"""The part of the tolerance that the upper bound needs above J."""
+
+MILESTONE = 1e-4
+"""A gain is kept to fall back on each time J has fallen by this part."""
+
+
+class Proved(NamedTuple):
+    """A gain, with each plant's peak and the certificate."""
+
+    certificate: Certificate
+    peaks: tuple[Peak, ...]
+
+    @property
+    def worst(self) -> Peak:
+        return max(self.peaks)
+
+    @property
+    def upper_bound(self) -> float:
+        return self.certificate.upper_bound or math.inf
+
+
+class Run(Ledger):
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        on_progress: Callable[[Progress], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> None:
+        super().__init__(settings, on_progress, cancelled)
+        self.problem = problem
+        self.prover = Prover(problem, settings.tolerance)
+        self.warnings += problem.warnings
+        self._milestones: list[Scored] = []
+        self._measured: tuple[Matrix, tuple[Peak, ...]] | None = None
+        self._proved: Proved | None = None
+        self._gap_worth_proving = settings.tolerance * (1 - UPPER_MARGIN)
+
+    def offer(self, K: Matrix) -> float:
+        """Return a gain's true norm, and record the gain if it stabilizes.
+
+        The first is taken however late it is, so that the run has a gain to return.
+        """
+        if self.best:
+            self.spend(0)
+        if (J := self.norm(K)) < math.inf:
+            self.record(K, J)
+        return J
+
+    def norm(self, K: Matrix) -> float:
+        self.evaluations += 1
+        return max(self._peaks(K)).J
+
+    def conclude(self) -> Proved | None:
+        """The gain with the lowest proved bound; None if the run has no stabilizing gain.
+
+        That is the best gain, unless the search has gone where no proof can follow: a hair from
+        instability, say. Then bisection finds the last milestone that has a tight one.
+        """
+        if self.best is None:
+            return None
+        chosen = self._prove(self.best.K)
+        earlier = [gain for gain in self._milestones if gain.K is not self.best.K]
+        while earlier := [gain for gain in earlier if chosen.upper_bound > gain.J]:
+            middle = len(earlier) // 2
+            proved = self._prove(earlier[middle].K)
+            tight = proved.upper_bound < earlier[middle].J * (1 + MILESTONE)
+            earlier = earlier[middle + 1 :] if tight else earlier[:middle]
+            chosen = min(chosen, proved, key=lambda proved: proved.upper_bound)
+        return chosen
+
+    def _prove(self, K: Matrix) -> Proved:
+        if self._proved is None or self._proved.certificate.K is not K:
+            peaks = self._peaks(K)
+            self._proved = Proved(self.prover.certify(K, [found.J for found in peaks]), peaks)
+        return self._proved
+
+    def _peaks(self, K: Matrix) -> tuple[Peak, ...]:
+        if self._measured is None or self._measured[0] is not K:
+            self._measured = K, tuple(peak(plant, K) for plant in self.problem.plants)
+        return self._measured[1]
+
+    def _reason_to_stop(self, best: Scored) -> StopReason | None:
+        if not self._milestones or self._milestones[-1].J * (1 - MILESTONE) > best.J:
+            self._milestones.append(best)
+        return "optimal" if self._is_optimal(best) else super()._reason_to_stop(best)
+
+    def _is_optimal(self, best: Scored) -> bool:
+        self.lower_bound = self.prover.lower_bound
+        if self.lower_bound is None:
+            return False
+        gap = 1 - self.lower_bound / best.J
+        if gap > self._gap_worth_proving:
+            return False
+        self._gap_worth_proving = gap - abs(gap) / 2 - 1e-15  # a proof is dear: wait for progress
+        return self._prove(best.K).certificate.optimal

@@ -1,0 +1,1 @@
+"""Direct policy search: one loop, and one short file for each method."""

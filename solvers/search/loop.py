@@ -1,0 +1,66 @@
+"""The one loop. A method is a generator of steps; the loop scales, records and ends it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from solvers.arrays import Matrix
+from solvers.ledger import Move, Scored
+from solvers.results import StopReason
+from solvers.search.coordinates import Coordinates, Structure
+from solvers.search.options import SearchOptions
+from solvers.search.oracle import Objective, Oracle, Point
+
+Steps: TypeAlias = Iterator[tuple[Point, Move]]
+"""The point after each iteration, and how it was reached."""
+Stepper: TypeAlias = Callable[[Oracle, Point], Steps]
+
+FINEST_RADIUS = 1e-10
+"""Within a smaller ball, J changes by no more than its own rounding."""
+
+OUTGROWN = 0.5
+"""The coordinates are scaled anew once J has fallen to this part of what they were made for."""
+
+HEADWAY = 1e-7
+"""A method that ends having gained more than this part of J gets another go, scaled anew."""
+
+
+@dataclass(frozen=True)
+class Search:
+    objective: Objective
+    structure: Structure
+    record: Callable[[Matrix, float, Move], None]
+    """Writes an iterate down. It raises `Stop` when the run is over, as the objective may."""
+
+    def descend(
+        self, stepper: Stepper, start: Scored, options: SearchOptions
+    ) -> tuple[Scored, StopReason]:
+        """Follow a method from a stabilizing gain until it has no more steps to make."""
+        while True:
+            oracle = self._oracle(start, options)
+            origin = oracle.at(np.zeros(oracle.coordinates.size))
+            at = replace(origin, K=start.K, cost=start.J, value=start.J / oracle.unit)
+            stationary = False
+            for at, move in stepper(oracle, at):  # noqa: B020 (the stepper has taken its copy)
+                self.record(at.K, at.cost, move)
+                stationary = move.stationarity is not None
+                if options.scaled and at.cost < OUTGROWN * start.J:
+                    break
+            again = options.scaled and 0 < at.cost < (1 - HEADWAY) * start.J
+            start = Scored(at.K, at.cost)
+            if not again:
+                return start, "stationary" if stationary else "stalled"
+
+    def _oracle(self, start: Scored, options: SearchOptions) -> Oracle:
+        """Scaled, a step of length δ changes the closed loop by about δ·J, whichever way it goes.
+
+        A fixed linear change of variables leaves the paper's theorems as they are.
+        """
+        unit, metric = 1.0, None
+        if options.scaled and start.J > 0:
+            unit = start.J
+            metric = self.objective.metric(start.K, self.structure.mask) / unit**2
+        coordinates = Coordinates(self.structure, start.K, metric)
+        return Oracle(self.objective, coordinates, unit, options.difference)

@@ -1,0 +1,84 @@
+"""`model_free_ns`: `ns` on an estimate of J. It sees a simulator, and never A or B."""
+
+from collections.abc import Callable
+
+from pydantic import Field
+
+from solvers.arrays import Matrix
+from solvers.ledger import NO_MOVE, Ledger, Move, Scored
+from solvers.method import Method
+from solvers.problem import Problem
+from solvers.results import StopReason
+from solvers.run import Run
+from solvers.search import ns
+from solvers.search.coordinates import Structure
+from solvers.search.loop import Search, Steps
+from solvers.search.oracle import Oracle, Point
+from solvers.search.rollouts import Rollouts, Simulator, simulator_of
+from solvers.search.starts import first_start
+
+COLD_ITERATIONS = 50
+"""The first estimate has no earlier disturbance to start from."""
+
+
+class ModelFreeOptions(ns.NsOptions):
+    window: int = Field(100, ge=2, le=2000, description="N: the steps of one rollout.")
+    power_iterations: int = Field(
+        10, ge=1, le=1000, description="For each estimate, from the last worst disturbance."
+    )
+    noise: float = Field(
+        0.0,
+        ge=0,
+        le=1e50,
+        description="The standard deviation of noise on each measured output. "
+        "A disturbance has energy 1.",
+    )
+
+
+def descend(
+    simulator: Simulator,
+    disturbances: int,
+    K0: Matrix,
+    structure: Structure,
+    options: ModelFreeOptions,
+    ledger: Ledger,
+    record: Callable[[Matrix, float, Move], None],
+) -> StopReason:
+    shape = options.window, disturbances
+    rollouts = Rollouts(simulator, ledger, shape, options.power_iterations, options.noise)
+    start = Scored(K0, rollouts.warm_up(K0, COLD_ITERATIONS))
+    record(*start, NO_MOVE)
+
+    def steps(oracle: Oracle, at: Point) -> Steps:
+        def revisit(at: Point) -> Point:
+            rollouts.warm_up(at.K, options.power_iterations)
+            return oracle.at(at.x)
+
+        return ns.steps(options, ledger.rng, oracle, at, revisit)
+
+    return Search(rollouts, structure, record).descend(steps, start, options)[1]
+
+
+def solve(run: Run, options: ModelFreeOptions) -> StopReason:
+    """The model makes the simulator and the start, and judges the iterates. It steers nothing."""
+
+    def record(K: Matrix, estimate: float, move: Move) -> None:
+        run.record(K, run.norm(K), move, estimate)
+
+    plant, structure = run.problem.plants[0], Structure.of(run.problem)
+    K0 = first_start(run).K
+    return descend(simulator_of(plant), plant.B1.shape[1], K0, structure, options, run, record)
+
+
+def objection(problem: Problem) -> str | None:
+    if problem.time.name == "continuous":
+        return "`model_free_ns` simulates in discrete time; add a sample_time, or use `ns`"
+    return ns.objection(problem)
+
+
+METHOD = Method(
+    "`ns` on estimates of J from simulated rollouts, by MIMO power iteration.",
+    ModelFreeOptions,
+    objection,
+    solve,
+)

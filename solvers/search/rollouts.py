@@ -1,0 +1,112 @@
+"""J as an objective without a model: MIMO power iteration on a simulator's rollouts."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from solvers.arrays import Flags, Matrix, Stack
+from solvers.ledger import Ledger
+from solvers.plant import Plant
+from solvers.search.oracle import Survey
+
+Simulator: TypeAlias = Callable[[Stack, Stack], Stack]
+"""(gains, disturbances) → outputs: one experiment from rest for each entry of the first axis.
+
+The shapes are (experiments, inputs, measurements), (experiments, steps, disturbances) and
+(experiments, steps, outputs).
+"""
+
+STACK_ENTRIES = 2**21
+"""The simulator is asked for about this many numbers at a time, at most."""
+
+PROBE = 1e-3
+"""The change of a gain's entry, as a part of the largest, from which the metric is estimated."""
+
+
+def simulator_of(plant: Plant) -> Simulator:
+    def simulate(gains: Stack, disturbances: Stack) -> Stack:
+        a, b, c, d = plant.close(gains)
+        pushes = disturbances @ b.mT
+        states = np.zeros((disturbances.shape[1], len(gains), plant.states))
+        for t in range(len(states) - 1):
+            states[t + 1] = np.matvec(a, states[t]) + pushes[:, t]
+        return states.swapaxes(0, 1) @ c.mT + disturbances @ d.mT
+
+    return simulate
+
+
+class Rollouts:
+    """Estimates the largest singular value of the map from w to z over a window of steps."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        ledger: Ledger,
+        shape: tuple[int, int],
+        iterations: int,
+        noise: float,
+    ) -> None:
+        """`shape` is that of one disturbance: steps × channels."""
+        self._simulator, self._ledger = simulator, ledger
+        self._iterations, self._noise = iterations, noise
+        self._worst = _normalized(ledger.rng.standard_normal((1, *shape)))
+        ledger.rollouts = 0
+
+    def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+        self._ledger.spend(len(gains))
+        return Survey(self._iterate(gains, self._iterations)[0], _no_gradients)
+
+    def warm_up(self, K: Matrix, iterations: int) -> float:
+        """Estimate J at K, and begin the estimates to come from its worst disturbance."""
+        estimate, self._worst = self._iterate(K[None], iterations)
+        return float(estimate[0])
+
+    def metric(self, K: Matrix, free: Flags) -> Matrix:
+        """From the response to white noise, as each entry of K is changed a little."""
+        step = PROBE * (np.abs(K).max() or 1.0)
+        gains = np.repeat(K[None], free.sum() + 1, axis=0)
+        gains[1:, free] += step * np.eye(free.sum())
+        white = _normalized(self._ledger.rng.standard_normal(self._worst.shape))
+        probe = np.broadcast_to(white + self._worst, (len(gains), *white.shape[1:]))
+        outputs = self._roll(gains, probe).reshape(len(gains), -1)
+        slopes = (outputs[1:] - outputs[0]) / step
+        return slopes @ slopes.T
+
+    def _iterate(self, gains: Stack, iterations: int) -> tuple[Matrix, Stack]:
+        w = np.repeat(self._worst, len(gains), axis=0)
+        z = self._roll(gains, w)
+        for _ in range(iterations):
+            w = _normalized(self._adjoint(gains, _normalized(z)))
+            z = self._roll(gains, w)
+        estimates = np.linalg.norm(z, axis=(1, 2))
+        return np.where(np.isfinite(estimates), estimates, np.inf), w
+
+    def _adjoint(self, gains: Stack, z: Stack) -> Stack:
+        """Gᵀz. Reversing time transposes a scalar channel, so it takes one experiment for each:
+        play output j backwards into disturbance i, and listen to output j."""
+        count, steps, outputs = z.shape
+        channels = self._worst.shape[2]
+        w = np.zeros((count, steps, channels))
+        for i in range(channels):
+            played = np.zeros((count, outputs, steps, channels))
+            played[..., i] = z[:, ::-1].mT
+            heard = self._roll(
+                np.repeat(gains, outputs, axis=0), played.reshape(-1, steps, channels)
+            )
+            w[:, ::-1, i] = np.einsum("kjtj->kt", heard.reshape(count, outputs, steps, outputs))
+        return w
+
+    def _roll(self, gains: Stack, w: Stack) -> Stack:
+        self._ledger.rollouts = (self._ledger.rollouts or 0) + len(gains)
+        z = np.asarray(self._simulator(gains, w), float)
+        return z + self._noise * self._ledger.rng.standard_normal(z.shape) if self._noise else z
+
+
+def _normalized(signals: Stack) -> Stack:
+    sizes = np.linalg.norm(signals, axis=(1, 2), keepdims=True)
+    return signals / np.where(sizes > 0, sizes, 1.0)
+
+
+def _no_gradients() -> Stack:
+    raise NotImplementedError("rollouts give values only")

@@ -1,0 +1,84 @@
+"""Where a search begins: the user's K0, the LQR gain, or a stabilizing gain that it finds."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+
+import numpy as np
+
+from solvers.arrays import Matrix
+from solvers.errors import SynthesisFailed
+from solvers.ledger import Scored, Stop
+from solvers.plant import Plant
+from solvers.run import Run
+from solvers.search.coordinates import Structure
+from solvers.search.stabilize import Growth
+
+MOST_ATTEMPTS = 200
+"""At stabilizing the plant, each from another gain."""
+
+DECADES = (-3.0, 1.0)
+"""The range of a random gain's size, about the natural one."""
+
+
+def first_start(run: Run) -> Scored:
+    """A stabilizing gain. The clock is not looked at while one is at hand."""
+    guesses = []
+    for K in _guesses(run):
+        if (J := run.norm(K)) < np.inf:
+            return Scored(K, J)
+        guesses.append(K)
+    return _stabilize(run, guesses)
+
+
+def random_gains(run: Run, growth: Growth) -> Iterator[Matrix]:
+    structure, natural = Structure.of(run.problem), growth.natural_gain()
+    while True:
+        size = natural * 10 ** run.rng.uniform(*DECADES)
+        yield structure.nearest(size * run.rng.standard_normal(natural.shape))
+
+
+def _guesses(run: Run) -> Iterator[Matrix]:
+    """K0, the allowed gains nearest to LQR gains, and zero."""
+    if run.problem.K0 is not None:
+        yield run.problem.K0
+    structure = Structure.of(run.problem)
+    for plant in run.problem.plants:
+        for Q, R in _weights(plant):
+            with suppress(np.linalg.LinAlgError, ValueError):
+                K = plant.time.lqr(plant.A, plant.B, Q, R)
+                if np.isfinite(K).all():
+                    yield structure.nearest(
+                        K if plant.measures_state else K @ np.linalg.pinv(plant.C2)
+                    )
+    yield np.zeros(run.problem.gain_shape)
+
+
+def _weights(plant: Plant) -> Iterator[tuple[Matrix, Matrix]]:
+    """The problem's own, then definite ones that suit the sizes of the inputs."""
+    Q, R = plant.C1.T @ plant.C1, plant.D12.T @ plant.D12
+    size = np.abs(R).max() or 1.0  # the gain is the same, and nothing overflows
+    yield Q / size, R / size
+    sizes = np.linalg.norm(plant.B, axis=0)
+    yield np.eye(plant.states), np.diag(np.where(sizes > 0, sizes, 1.0) ** 2)
+
+
+def _stabilize(run: Run, guesses: list[Matrix]) -> Scored:
+    growth, time = Growth(run.problem, run), run.problem.time
+    ending = f"in {MOST_ATTEMPTS} attempts"
+    for K in islice(chain(guesses, random_gains(run, growth)), MOST_ATTEMPTS):
+        try:
+            K = growth.minimize(K)
+        except Stop as stop:
+            ending = (
+                "before it was cancelled" if stop.reason == "cancelled" else "within time_limit"
+            )
+            break
+        if (J := run.norm(K)) < np.inf:
+            return Scored(K, J)
+    lowest = min(growth.lowest, *(max(p.growth(K) for p in run.problem.plants) for K in guesses))
+    raise SynthesisFailed(
+        f"The search found no stabilizing gain {ending}. The best {time.measure} that it reached "
+        f"is {lowest:.6g}, and stability needs less than {time.boundary:g}. One may still exist: "
+        "give a K0, or try another seed."
+    )

@@ -1,0 +1,76 @@
+"""J as an objective: the largest closed-loop norm among the plants."""
+
+import numpy as np
+
+from solvers.arrays import Flags, Matrix, Stack
+from solvers.ledger import Ledger
+from solvers.norm import Peaks, gradients, peaks
+from solvers.norm.sensitivity import sensitivities
+from solvers.plant import Plant
+from solvers.problem import Problem
+from solvers.search.oracle import Survey
+
+REMEMBERED = 4
+"""Near an optimum a few peaks take turns at being the highest."""
+
+SAME_PEAK = 0.05
+"""Frequencies this close, relatively, are taken for one peak that has moved."""
+
+STACK_ENTRIES = 2**18
+"""Between two looks at the clock, closed loops of about this many numbers are evaluated."""
+
+MOST_FREQUENCIES = 24
+"""The metric is averaged over this many of the loop's resonances, at most."""
+
+
+class WorstNorm:
+    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+        self._plants, self._ledger = problem.plants, ledger
+        self._hints: list[list[float]] = [[] for _ in self._plants]
+        self._stack = max(1, STACK_ENTRIES // max(p.A.size + p.D11.size for p in self._plants))
+
+    def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+        if len(gains) > self._stack:
+            parts = [self.survey(half, ceiling) for half in np.array_split(gains, 2)]
+            costs = np.concatenate([part.costs for part in parts])
+            return Survey(costs, lambda: np.concatenate([part.gradients() for part in parts]))
+        self._ledger.spend(len(gains))
+        found: list[Peaks] = []
+        for plant, hints in zip(self._plants, self._hints, strict=True):
+            found.append(peaks(plant, gains, hints, ceiling))
+            if np.isfinite(found[-1].J[-1]):
+                _remember(hints, float(found[-1].frequency[-1]))
+            if ceiling < found[-1].J.min():
+                break
+        norms = np.array([each.J for each in found])
+        return Survey(norms.max(axis=0), lambda: self._gradients(gains, found, norms))
+
+    def _gradients(self, gains: Stack, found: list[Peaks], norms: Matrix) -> Stack:
+        worst, result = norms.argmax(axis=0), np.empty_like(gains)
+        for index in set(worst):
+            own = worst == index
+            result[own] = gradients(self._plants[index], gains[own], found[index].take(own))
+        return result
+
+    def metric(self, K: Matrix, free: Flags) -> Matrix:
+        """The mean square change of the frequency response, at the loop's own frequencies."""
+        parts = (_metric(plant, K, free) for plant in self._plants)
+        return sum(parts, np.zeros(())) / len(self._plants)
+
+
+def _remember(hints: list[float], frequency: float) -> None:
+    others = [hint for hint in hints if abs(hint - frequency) > SAME_PEAK * frequency]
+    hints[:] = [frequency, *others[: REMEMBERED - 1]]
+
+
+def _metric(plant: Plant, K: Matrix, free: Flags) -> Matrix:
+    loop = plant.close(K)
+    resonances = np.unique([0.0, *plant.time.frequency(np.linalg.eigvals(loop.a).astype(complex))])
+    chosen = np.unique(np.linspace(0, len(resonances) - 1, MOST_FREQUENCIES).round().astype(int))
+    _, to_output, from_disturbance = sensitivities(plant, loop, resonances[chosen])
+    rows, columns = np.nonzero(free)
+    total = np.zeros((len(rows), len(rows)))
+    for U, V in zip(to_output, from_disturbance, strict=True):
+        left, right = U.conj().T @ U, V.conj() @ V.T
+        total += (left[np.ix_(rows, rows)] * right[np.ix_(columns, columns)]).real
+    return total / len(chosen)

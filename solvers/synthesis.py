@@ -1,0 +1,77 @@
+"""The whole job as one call."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.checks.gains import check_gain
+from solvers.errors import SynthesisFailed
+from solvers.ledger import Stop
+from solvers.methods import METHODS, choose_method
+from solvers.problem import Problem
+from solvers.results import Progress, Result, StopReason
+from solvers.run import Run
+from solvers.settings import DEFAULTS, Settings
+from solvers.time_domain import INFINITE_FREQUENCY
+
+
+@np.errstate(all="ignore")
+def synthesize(
+    problem: Problem,
+    settings: Settings = DEFAULTS,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
+    """Find the gain with the least J, and prove bounds on it.
+
+    `on_progress` gets every row of the trace. Once `cancelled` returns true, the best gain so
+    far is the result. Raises `InvalidProblem` if the method does not apply, and
+    `SynthesisFailed` if it finds no stabilizing gain.
+    """
+    name, options = choose_method(problem, settings)
+    run = Run(problem, settings, on_progress, cancelled)
+    try:
+        reason = METHODS[name].solve(run, options)
+    except Stop as stop:
+        reason = stop.reason
+    except np.linalg.LinAlgError as error:
+        run.warn(f"`{name}` broke down numerically ({error}).")
+        reason = "stalled"
+    return _result(run, name, reason)
+
+
+@np.errstate(all="ignore")
+def evaluate(problem: Problem, K: ArrayLike, settings: Settings = DEFAULTS) -> Result:
+    """The J and the certificate of a gain that the caller brings."""
+    run = Run(problem, settings)
+    with suppress(Stop):
+        run.offer(check_gain(problem, K))
+    return _result(run, "evaluate", "evaluated")
+
+
+def _result(run: Run, method: str, reason: StopReason) -> Result:
+    proved = run.conclude()
+    if proved is None:
+        causes = " ".join(run.warnings) or f"It ended as {reason}."
+        raise SynthesisFailed(f"`{method}` has no stabilizing gain with a finite norm. {causes}")
+    certificate, worst = proved.certificate, proved.worst
+    if certificate.optimal and reason in ("stationary", "stalled", "evaluated"):
+        reason = "optimal"
+    return Result(
+        K=certificate.K,
+        J=worst.J,
+        norms=tuple(found.J for found in proved.peaks),
+        peak_frequency=None if worst.frequency >= INFINITE_FREQUENCY else worst.frequency,
+        method=method,
+        stop_reason=reason,
+        iterations=run.iteration,
+        evaluations=run.evaluations,
+        seconds=run.seconds,
+        certificate=certificate,
+        stationarity=run.stationarity,
+        rollouts=run.rollouts,
+        warnings=(*run.warnings, *certificate.warnings),
+    )
