@@ -1,8 +1,8 @@
-"""H-infinity controller synthesis: the service's client, and a reader for engineers' files."""
+"""H-infinity controller synthesis: the service's client. `hinf.files` reads engineers' files."""
 
-from hinf.client.asynchronous import AsyncClient, AsyncJob
-from hinf.client.blocking import Client, Job
-from hinf.client.documents import JobState, Progress, Result
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from hinf.errors import (
     Fault,
     HinfError,
@@ -13,6 +13,9 @@ from hinf.errors import (
     Unavailable,
     WaitTimeout,
 )
+
+if TYPE_CHECKING:
+    from hinf.client import AsyncClient, AsyncJob, Client, Job, JobState, Progress, Result
 
 __all__ = [
     "AsyncClient",
@@ -31,3 +34,14 @@ __all__ = [
     "Unavailable",
     "WaitTimeout",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The client is loaded on first use: `hinf --help` and the servers need none of it."""
+    if name not in __all__:
+        raise AttributeError(f"module 'hinf' has no attribute {name!r}")
+    return getattr(import_module("hinf.client"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

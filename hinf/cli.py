@@ -1,8 +1,15 @@
 """The `hinf` command. A subcommand's module is imported only when that subcommand runs."""
 
+import io
+import sys
 from importlib import import_module
+from typing import Any
 
 import click
+
+from hinf.errors import HinfError, InvalidInput, NotFound, Unauthorized
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 # The summaries stand here so that `hinf --help` imports none of the commands.
 COMMANDS = {
@@ -33,6 +40,20 @@ class _LazyGroup(click.Group):
                 option.envvar = option.envvar or f"HINF_{flag.upper().replace('-', '_')}"
         return command
 
+    def invoke(self, ctx: click.Context) -> Any:
+        """What a user can put right gets one message, and no traceback."""
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise  # as in `hinf list | head`, which click ends quietly
+        except (HinfError, OSError) as error:
+            for line in str(error).splitlines():
+                click.echo(f"Error: {line}", err=True)
+            is_input = isinstance(error, InvalidInput | NotFound | Unauthorized)
+            ctx.exit(BAD_INPUT if is_input else FAILED)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
@@ -49,3 +70,5 @@ def main() -> None:
 
     Exit codes: 0 done, 1 a job or a check failed, 2 bad input.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page lacks × and ≥
+        sys.stdout.reconfigure(errors="backslashreplace")

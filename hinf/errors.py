@@ -43,7 +43,11 @@ class Unavailable(HinfError):
 
 
 class JobFailed(HinfError):
-    """The job ended with no gain."""
+    """The job ended with no gain. `code` is the service's for the failure, or `cancelled`."""
+
+    def __init__(self, message: str, *, job_id: str = "", code: str = "") -> None:
+        super().__init__(message)
+        self.job_id, self.code = job_id, code
 
 
 class WaitTimeout(HinfError, TimeoutError):

@@ -15,7 +15,7 @@ LONG_POLL = 25
 """Seconds that the service may hold a request; less than proxies commonly allow an idle one."""
 SHORT_POLL = 0.1
 """The least time between two looks at a job, should a proxy drop `Prefer: wait`."""
-PAGE = 100
+PAGE, TRACE_PAGE = 100, 10_000
 
 JobT = TypeVar("JobT", covariant=True)
 
@@ -147,7 +147,7 @@ def wait(self: AnyJob, timeout: float | None = None) -> Steps[JobState]:
 
 
 def result(self: AnyJob, timeout: float | None = None) -> Steps[Result]:
-    """Wait for the gain, which a cancelled job may have too. Raises `JobFailed` if there is none."""
+    """Wait for the gain, which a cancelled job may have too. With none, raises `JobFailed`."""
     return _result_of((yield from wait(self, timeout)))
 
 
@@ -164,11 +164,15 @@ def delete(self: AnyJob) -> Steps[None]:
 def trace(self: AnyJob, *, after: int | None = None) -> Steps[list[dict[str, Any]]]:
     """Every row that the trace has so far, or those past iteration `after`."""
     rows: list[dict[str, Any]] = []
+    query, attempt = {"after": after, "limit": TRACE_PAGE}, None
     while True:
-        page = yield from self._exchange.json("GET", f"{_path(self)}/trace", query={"after": after})
+        page = yield from self._exchange.json("GET", f"{_path(self)}/trace", query=query)
+        if attempt not in (None, page["attempt"]):  # a new attempt has begun a new trace
+            return (yield from trace(self, after=after))
         rows += page["iterations"]
-        if (after := page["next"]) is None or not page["iterations"]:
+        if page["next"] is None or not page["iterations"]:
             return rows
+        query["after"], attempt = page["next"], page["attempt"]
 
 
 def certificate(self: AnyJob) -> Steps[dict[str, Any]]:
@@ -195,7 +199,8 @@ def _post(client: AnyClient[Any], path: str, body: dict[str, Any], wait: int) ->
 def _result_of(job: JobState) -> Result:
     if job.result is None:
         reason = f"failed: {job.error}" if job.error else f"was {job.status} before it had a gain"
-        raise JobFailed(f"job {job.id} {reason}")
+        code = job.document["error"]["code"] if job.error else job.status
+        raise JobFailed(f"job {job.id} {reason}", job_id=job.id, code=code)
     return job.result
 
 

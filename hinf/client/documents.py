@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from hinf.saving import save_values
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
@@ -29,6 +33,11 @@ class Result:
     warnings: tuple[str, ...]
     job_id: str
     document: Mapping[str, Any] = field(repr=False)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write K, J and the bounds with every digit, as .json, .mat, .npz or .csv."""
+        names = ("K", "J", "lower_bound", "upper_bound", "gap")
+        save_values({name: getattr(self, name) for name in names}, Path(path))
 
     @classmethod
     def _read(cls, job_id: str, document: Mapping[str, Any]) -> Self:
@@ -98,6 +107,6 @@ def read_job(document: Mapping[str, Any]) -> JobState:
         status=document["status"],
         progress=progress and Progress._read(progress),
         result=result and Result._read(document["id"], result),
-        error=error["detail"] if isinstance(error, Mapping) else error,
+        error=error and error["detail"],
         document=document,
     )

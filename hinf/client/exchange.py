@@ -42,9 +42,7 @@ class Exchange:
         self._base = _base_url(url or os.environ.get("HINF_URL") or DEFAULT_URL)
         self.url = str(self._base.copy_with(userinfo=b"")).rstrip("/")
         key = (os.environ.get("HINF_API_KEY", "") if api_key is None else api_key).strip()
-        if not (key.isascii() and key.isprintable()):
-            raise InvalidInput("the API key must be one line of ASCII characters")
-        self._headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._headers = {"Authorization": f"Bearer {_header(key, 'the API key')}"} if key else {}
         self._timeout, self._retries, self._answered = timeout, retries, False
 
     @property
@@ -70,7 +68,7 @@ class Exchange:
         extra = {
             "Content-Type": body is not None and "application/json",
             "Prefer": wait and f"wait={wait}",
-            "Idempotency-Key": idempotency_key,
+            "Idempotency-Key": idempotency_key and _header(str(idempotency_key), "idempotency_key"),
         }
         request = httpx.Request(
             method,
@@ -137,6 +135,12 @@ class Exchange:
             return Unauthorized(f"{message} (the client sends HINF_API_KEY)", status=status)
         kinds = {403: Unauthorized, 404: NotFound} | dict.fromkeys(TRANSIENT, Unavailable)
         return kinds.get(status, HinfError)(message, status=status)
+
+
+def _header(value: str, name: str) -> str:
+    if not (value.isascii() and value.isprintable()):
+        raise InvalidInput(f"{name} must be one line of ASCII characters")
+    return value.strip()
 
 
 def _located(fault: Fault) -> str:

@@ -13,7 +13,7 @@ from hinf.files.values import Allowance, Array, Unreadable, Value, Variables
 
 _CONSTANTS = {"true": 1.0, "false": 0.0, "pi": math.pi}
 _CONSTANTS |= {name: float(name) for name in ("Inf", "inf", "NaN", "nan")}
-_FILLED = {"eye": np.eye, "zeros": lambda *n: np.zeros(n), "ones": lambda *n: np.ones(n)}
+_FUNCTIONS = ("eye", "zeros", "ones", "diag")
 _FORTRAN = str.maketrans("dD,", "ee ")
 _END = Token("end", "", False, 0, 0)
 
@@ -78,12 +78,12 @@ class _Parser:
         is_call = (
             self._rest and self._rest[-1].text == "(" and not (in_list and self._rest[-1].spaced)
         )
-        if known is None and is_call and token.text in (*_FILLED, "diag"):
+        if known is None and is_call and token.text in _FUNCTIONS:
             return self._call(token)
         raise self._expression(token)
 
     def _call(self, function: Token) -> Array:
-        arguments = []
+        arguments: list[Array] = []
         while self._take("," if arguments else "("):
             arguments.append(self._value(in_list=False))
         self._expect(")")
@@ -98,7 +98,9 @@ class _Parser:
         sizes = [max(0, size) for size in self._integers(arguments, function)]
         shape = sizes * 2 if len(sizes) == 1 else sizes
         self._allowance.admit(*shape)
-        return np.asarray(_FILLED[function.text](*shape))
+        if function.text == "eye":
+            return np.eye(shape[0], shape[1])
+        return np.full(shape, float(function.text == "ones"))
 
     def _integers(self, arguments: list[Array], function: Token) -> list[int]:
         numbers = [number for argument in arguments for number in argument.ravel()[:3].tolist()]

@@ -10,15 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from hinf.client.documents import Result
 from hinf.errors import InvalidInput
 
 
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write K, J and the bounds with every digit, in the format that the suffix names."""
-    check_suffix(path := Path(path))
-    names = ("K", "J", "lower_bound", "upper_bound", "gap")
-    values = {name: getattr(result, name) for name in names}
+def save_values(values: dict[str, Any], path: Path) -> None:
+    """Write the matrix K and some numbers, in the format that the suffix names."""
+    check_suffix(path)
     write_whole(path, _FORMATS[path.suffix.lower()](values))
 
 
@@ -47,7 +44,7 @@ def _json(values: dict[str, Any]) -> bytes:
 def _mat(values: dict[str, Any]) -> bytes:
     from scipy.io import savemat  # slow to import, and needed only here
 
-    savemat(stream := io.BytesIO(), _with_nan(values))
+    savemat(stream := io.BytesIO(), _with_nan(values))  # type: ignore[arg-type]
     return stream.getvalue()
 
 

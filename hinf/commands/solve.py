@@ -1,0 +1,59 @@
+"""`hinf solve`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+import solvers
+from hinf.client.documents import Progress, read_job
+from hinf.console.delivery import Delivery, delivery_flags
+from hinf.console.display import progress_line
+from hinf.console.problem_flags import problem_flags, request_from
+from hinf.console.watching import Ticker, interruption
+from hinf.files.reading import refusal
+from service.in_process import run_job
+from service.parsing import Request, parse_request
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@problem_flags
+@delivery_flags
+def solve(file: Path, delivery: Delivery, **flags: Any) -> None:
+    """Solve the problem in FILE in this process, with no service.
+
+    Ctrl-C stops the search, and gives its best gain so far.
+    """
+    trace: list[solvers.Progress] = []
+
+    def on_progress(now: solvers.Progress) -> None:
+        if delivery.report:
+            trace.append(now)
+        ticker.show(progress_line(Progress(now.iterate.iteration, now.J, now.K, now.lower_bound)))
+
+    try:
+        request = parse_request(request_from(file, flags))
+        with Ticker(silent=delivery.as_json) as ticker, interruption() as interrupted:
+            document, result = run_job(
+                request, on_progress=on_progress, cancelled=interrupted.is_set
+            )
+    except solvers.InvalidProblem as error:
+        raise refusal(error) from None
+    delivery.deliver(read_job(document), _LocalJob(request, document, result, trace))
+
+
+@dataclass(frozen=True)
+class _LocalJob:
+    request: Request
+    document: dict[str, Any]
+    result: solvers.Result | None
+    trace: list[solvers.Progress]
+
+    def certificate(self) -> dict[str, Any]:
+        assert self.result and self.result.certificate
+        return self.result.certificate.document()
+
+    def report(self) -> str:
+        raise NotImplementedError

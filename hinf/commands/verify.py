@@ -1,0 +1,35 @@
+"""`hinf verify`."""
+
+from typing import BinaryIO
+
+import click
+
+from hinf.console.display import claims, one_line
+from hinf.errors import InvalidInput
+from service.limits import Limits
+from service.parsing import decode_json
+from solvers import verify_certificate
+
+WITNESS_FACTOR = 16
+"""A certificate holds its request, and for each plant three dense matrices the size of A."""
+
+
+@click.command()
+@click.argument("certificate", type=click.File("rb"))
+def verify(certificate: BinaryIO) -> None:
+    """Check a CERTIFICATE in ball arithmetic, with no service. Exit 0 only if it holds."""
+    limits = Limits(max_body_bytes=WITNESS_FACTOR * Limits().max_body_bytes)
+    try:
+        document = decode_json(certificate.read(limits.max_body_bytes + 1), limits)
+        if isinstance(document, dict) and {"id", "status"} <= document.keys():
+            raise ValueError("this is a job; `hinf status ID --certificate FILE` gets its proof")
+        faults = verify_certificate(document)
+    except ValueError as error:
+        raise InvalidInput(one_line(f"{certificate.name}: {error}")) from None
+    if faults:
+        click.echo("\n  ".join(["The certificate does NOT hold:", *faults]))
+        raise click.exceptions.Exit(1)
+    proved = claims(document["lower_bound"], document["upper_bound"])
+    if document["upper_bound"] is None:
+        proved.append("it claims nothing about K, not even that it stabilizes")
+    click.echo("\n  ".join(["The certificate holds:", *proved]))

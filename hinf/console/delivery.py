@@ -1,0 +1,80 @@
+"""Handing a job over: on standard output, in files, and as the exit code."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any, Protocol
+
+import click
+
+from hinf.client.documents import JobState
+from hinf.console.display import describe
+from hinf.console.flags import json_flag
+from hinf.errors import InvalidInput
+from hinf.saving import check_suffix, write_whole
+
+
+class Attachments(Protocol):
+    """What a job has beside its document."""
+
+    def certificate(self) -> dict[str, Any]: ...
+    def report(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class Delivery:
+    as_json: bool
+    save: Path | None
+    certificate: Path | None
+    report: Path | None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.save, self.certificate, self.report) if path]
+
+    def check(self, source: Path | None) -> None:
+        """Before the work, so that no result is lost to a slip in a file's name."""
+        if self.save:
+            check_suffix(self.save)
+        taken = {source.resolve()} if source else set()
+        taken |= set(source.resolve().iterdir()) if source and source.is_dir() else set()
+        for path in self.paths:
+            if path.resolve() in taken:
+                raise InvalidInput(f"{path} is an input or another output; choose another name")
+            if not (path.exists() or (path.parent.is_dir() and os.access(path.parent, os.W_OK))):
+                raise InvalidInput(f"{path.parent} is not a folder that you can write to")
+            taken.add(path.resolve())
+
+    def deliver(self, state: JobState, job: Attachments) -> None:
+        click.echo(json.dumps(state.document) if self.as_json else describe(state))
+        if self.save and state.result:
+            state.result.save(self.save)
+        if self.certificate and state.result:
+            write_whole(self.certificate, json.dumps(job.certificate()).encode() + b"\n")
+        if self.report:
+            write_whole(self.report, job.report().encode())
+        unwritten = state.result is None and (self.save or self.certificate)
+        if unwritten:
+            click.echo(f"Error: {unwritten} was not written: the job has no result", err=True)
+        if unwritten or state.status in ("failed", "cancelled"):
+            raise click.exceptions.Exit(1)
+
+
+def delivery_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets these flags as one checked argument, `delivery`."""
+    output = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
+
+    @json_flag
+    @click.option("--save", type=output, help="Write K and the bounds: .json, .mat, .npz or .csv.")
+    @click.option("--certificate", type=output, help="Write the proof, for `hinf verify`.")
+    @click.option("--report", type=output, help="Write the report, as one HTML file.")
+    @wraps(command)
+    def with_delivery(**arguments: Any) -> None:
+        delivery = Delivery(*map(arguments.pop, ("as_json", "save", "certificate", "report")))
+        delivery.check(arguments.get("file"))
+        command(delivery=delivery, **arguments)
+
+    return with_delivery
