@@ -3,7 +3,9 @@
 from pydantic import Field, PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-ENVIRONMENT = SettingsConfigDict(env_prefix="HINF_", env_ignore_empty=True, frozen=True)
+ENVIRONMENT = SettingsConfigDict(
+    env_prefix="HINF_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
+)
 
 
 class Limits(BaseSettings):
@@ -22,6 +24,13 @@ class Limits(BaseSettings):
     max_time_limit: PositiveFloat = 3600
     max_upload_seconds: PositiveFloat = 120
     max_check_seconds: PositiveFloat = 120
+
+    # The methods' options that set an amount of work, each under its own name.
+    max_samples: PositiveInt = 5000
+    max_window: PositiveInt = 2000
+    max_power_iterations: PositiveInt = 1000
+    max_min_norm_steps: PositiveInt = 1_000_000
+    max_restarts: PositiveInt = 10_000
 
     def cite(self, limit: str) -> str:
         """The end of a refusal: the limit's value, and the variable that sets it."""

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from service.documents import Rows
 from service.parsing.settings import LONGEST_NAME
 from solvers import METHODS, Settings
-
-Rows = list[list[float]]
 
 EXAMPLE: dict[str, Any] = {
     "name": "Guo and Hu, 3 states and 1 input",
@@ -18,7 +17,7 @@ EXAMPLE: dict[str, Any] = {
     "Q": [[2, -1, 0], [-1, 2, -1], [0, -1, 2]],
     "R": [[1]],
 }
-EXAMPLE_GAIN = [[0.4931, -0.1368, -2.2654]]
+EXAMPLE_GAIN: list[Any] = [[0.4931, -0.1368, -2.2654]]
 
 if TYPE_CHECKING:
     MethodName = str
@@ -63,7 +62,7 @@ class Problem(Settings, Plant):
     """Find the gain K, in u = −Ky, with the least H∞ norm from w to z."""
 
     model_config = ConfigDict(
-        json_schema_extra={"examples": [EXAMPLE | {"K0": [*EXAMPLE_GAIN], "method": "gs"}]}
+        json_schema_extra={"examples": [{**EXAMPLE, "K0": EXAMPLE_GAIN, "method": "gs"}]}
     )
 
     name: str | None = _absent("Your label for the job.", max_length=LONGEST_NAME)
@@ -80,7 +79,7 @@ class Problem(Settings, Plant):
 class Evaluation(Problem):
     """A problem, and a gain whose J is to be certified."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE | {"K": [*EXAMPLE_GAIN]}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{**EXAMPLE, "K": EXAMPLE_GAIN}]})
 
     K: Rows = Field(description="The gain, inputs × measurements.")
 

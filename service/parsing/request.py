@@ -8,7 +8,7 @@ from service.limits import Limits
 from service.parsing.faults import Faults, quoted, refusal
 from service.parsing.names import match_names
 from service.parsing.numbers import GAINS, MATRICES, read_matrix, read_number
-from service.parsing.settings import read_name, read_settings
+from service.parsing.settings import read_method, read_name, read_settings
 from solvers import InvalidProblem, Problem, Settings, check_gain, choose_method, make_problem
 from solvers.arrays import Matrix
 
@@ -72,7 +72,9 @@ def _parse(value: Any, known: Collection[str], limits: Limits) -> Request:
     with faults.gathered():
         problem = _read_problem(fields, limits)
     with faults.gathered():
-        choose_method(None if "K" in known else problem, settings)
+        settings = read_method(settings, limits)
+        if "K" not in known:
+            choose_method(problem, settings)
     if "K" in known:
         with faults.gathered():
             K = _read_gain(fields, problem, limits)

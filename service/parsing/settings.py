@@ -1,6 +1,9 @@
 """The fields of a request that say how to solve it, and its label."""
 
+import math
 import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,12 +12,13 @@ from service.limits import Limits
 from service.parsing.faults import Faults, quoted, refusal
 from service.parsing.numbers import read_number
 from service.parsing.wording import explain
-from solvers import Fault, Settings
+from solvers import METHODS, Fault, InvalidProblem, Settings, choose_method
 
 LONGEST_NAME = 256
 """Characters: any file's name fits."""
 
 _NUMBERS = ("tolerance", "target", "time_limit", "max_iterations", "seed")
+_OPTIONS = {name for method in METHODS.values() for name in method.options.model_fields}
 
 
 def read_settings(fields: dict[str, Any], limits: Limits, faults: Faults) -> Settings:
@@ -37,6 +41,29 @@ def read_settings(fields: dict[str, Any], limits: Limits, faults: Faults) -> Set
             faults.append(Fault(f"/{name}", explain(finding, name)))
             given.pop(name, None)
         return Settings(**given)
+
+
+def read_method(settings: Settings, limits: Limits) -> Settings:
+    """The settings with their method and options checked, and spelt in the one proper way."""
+    faults = Faults(_excessive_options(settings, limits))
+    excessive = {fault.pointer for fault in faults}
+    try:
+        method, options = choose_method(None, settings)
+    except InvalidProblem as error:
+        faults += [fault for fault in error.faults if fault.pointer not in excessive]
+    faults.raise_any()
+    given = {name.strip().lower() for name, value in settings.options.items() if value is not None}
+    proper = {"method": method, "options": options.model_dump(include=given)}
+    return settings.model_copy(update=proper)
+
+
+def _excessive_options(settings: Settings, limits: Limits) -> Iterator[Fault]:
+    for typed, value in settings.options.items():
+        name = typed.strip().lower()
+        limit = f"max_{name}"
+        with suppress(InvalidProblem):  # what is no number is the method's to refuse
+            if name in _OPTIONS and read_number(value, name) > getattr(limits, limit, math.inf):
+                yield Fault(f"/options/{name}", f"{name} is {quoted(value)}; {limits.cite(limit)}")
 
 
 def read_name(value: Any) -> str:

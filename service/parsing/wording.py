@@ -14,6 +14,7 @@ _RULES = {
     "enum": "{expected}",
     "string_too_long": "at most {max_length} characters long",
     "string_too_short": "at least {min_length} character long",
+    "string_pattern_mismatch": "as the service gave it",
     "int": "a whole number",
     "float": "a number",
     "finite": "a finite number",
