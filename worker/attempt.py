@@ -65,11 +65,10 @@ class Attempt:
         log.info("killing the solver", extra=self._lease.label | {"cause": reason})
         unproved = self._journal.unproved_result(reason)
         if unproved is None:
-            return Outcome.failure(
-                "time_limit",
-                f"The job had no result after its time_limit of {self._lease.time_limit:g} s and "
-                f"a further {self._allowance:g} s (HINF_CERTIFICATE_SECONDS).",
+            detail = (
+                f"The job had nothing to return at its time_limit of {self._lease.time_limit:g} s."
             )
+            return Outcome.failure("time_limit", detail)
         order = Order(self._lease.job_id, self._lease.request, unproved)
         proved = self._attend(order, self._deadline)
         return proved if proved and proved.result else Outcome(to_json(unproved))
@@ -103,10 +102,9 @@ class Attempt:
         return min(overdue, self._cancelled_at + CANCEL_ENDS_AFTER)
 
     def _search_deadline(self) -> float:
-        """When the solver is killed. One that has no gain yet is left the whole allowance."""
-        share = 1.0
-        if self._journal.search and self._journal.best_gain:
-            share = min(1, (self._journal.search.states / LARGE_STATES) ** 2)
+        """When the solver is killed. Only a search can be cut short: evaluating is all proof."""
+        search = self._journal.search
+        share = min(1, (search.states / LARGE_STATES) ** 2) if search else 1
         overdue = self._overdue_after(share * self._allowance)
         return min(overdue, self._cancelled_at + CANCEL_KILLS_AFTER)
 

@@ -6,8 +6,8 @@ from typing import Any
 from worker.orders import Began, Step
 from worker.records import to_json
 
-GAIN_ENTRIES = 500_000
-"""The unthinned rows of a trace hold at most this many entries of K, which is about 10 MB."""
+DENSE_BYTES = 10_000_000
+"""Thinning starts early where rows hold large gains: once this many bytes' worth is written."""
 
 UNPROVED = (
     "No bound is proved: the job was stopped, and the proof did not fit in the time left. "
@@ -25,25 +25,23 @@ class Journal:
     def __init__(self, dense_rows: int) -> None:
         self.search: Began | None = None
         self.began_at = monotonic()
-        self.best_gain: list[list[float]] | None = None
+        self._best_gain: list[list[float]] | None = None
         self._dense_rows = dense_rows
         self._last: Step | None = None
         self._changed = False
         self._first_gain = ""
-        self._rows: list[dict[str, Any]] = []
+        self._rows: list[Step] = []
 
     def note(self, message: Began | Step) -> None:
         if isinstance(message, Began):
             self.search, self.began_at = message, monotonic()
             return
-        if self._last is None and (K := message.row.get("K")):
-            self._dense_rows = min(self._dense_rows, GAIN_ENTRIES // (len(K) * len(K[0])) or 1)
-        if message.K is not None:
-            if self.best_gain is None:
-                self._first_gain = to_json(message.K)
-            self.best_gain = message.K
-        if is_kept(message.row["iteration"], self._dense_rows):
-            self._rows.append(message.row)
+        if self._last is None:
+            self._dense_rows = min(self._dense_rows, DENSE_BYTES // len(message.row) or 1)
+            self._first_gain = to_json(message.K)
+        self._best_gain = message.K or self._best_gain
+        if is_kept(message.iteration, self._dense_rows):
+            self._rows.append(message)
         self._last, self._changed = message, True
 
     def news(self, *, final: bool = False) -> list[str | int]:
@@ -51,29 +49,31 @@ class Journal:
         progress, rows = "", self._rows
         if last := self._last:
             if self._changed:
-                best = {"J": last.J, "K": self.best_gain, "lower_bound": last.lower_bound}
-                progress = to_json({"iteration": last.row["iteration"]} | best)
-            if final and not is_kept(last.row["iteration"], self._dense_rows):
-                rows = [*rows, last.row]
-        numbered = (item for row in rows for item in (row["iteration"], to_json(row)))
-        return [progress, self._first_gain, *numbered]
+                best = {"J": last.J, "K": self._best_gain, "lower_bound": last.lower_bound}
+                progress = to_json({"iteration": last.iteration} | best)
+            if final and not is_kept(last.iteration, self._dense_rows):
+                rows = [*rows, last]
+        news: list[str | int] = [progress, self._first_gain]
+        for step in rows:
+            news += step.iteration, step.row
+        return news
 
     def mark_stored(self) -> None:
         self._changed, self._first_gain, self._rows = False, "", []
 
     def unproved_result(self, stop_reason: str) -> dict[str, Any] | None:
         """The best gain, shaped as `Result.document()`, with no claim; None if there is none."""
-        if self.search is None or self._last is None or self.best_gain is None:
+        if self.search is None or self._last is None:
             return None
         return {
-            "K": self.best_gain,
+            "K": self._best_gain,
             "J": self._last.J,
             "norms": [],
             "peak_frequency": None,
             "method": self.search.method,
             "stop_reason": stop_reason,
-            "iterations": self._last.row["iteration"],
-            "evaluations": self._last.row["evaluations"],
+            "iterations": self._last.iteration,
+            "evaluations": self._last.evaluations,
             "seconds": monotonic() - self.began_at,
             "certificate": dict.fromkeys(["upper_bound", "lower_bound", "gap"])
             | {"optimal": False},

@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -52,6 +53,7 @@ class Leases:
         self.stopping = Event()
         """Once set, the worker hands its job back and no longer waits out an outage."""
         self._script = cache(lambda name: self.redis.register_script(script(name)))
+        self._worker = f"{socket.gethostname()}:{secrets.token_hex(4)}"
         self._lease = _microseconds(config.lease_seconds)
 
     def claim(self, job_id: str, ticket: int = 0, age: float = 0) -> Lease | None:
@@ -88,18 +90,23 @@ class Leases:
         offer = self._run("pick", _microseconds(patience), floor)
         return Offer(*offer) if offer else None
 
-    def sweep(self, worker: str) -> list[tuple[str, int]]:
+    def sweep(self) -> list[tuple[str, int]]:
         """Do a round of the reaper's work; return the (job id, ticket) of each message to send."""
         retention = _microseconds(self.config.retention_seconds)
         lapsed, messages = self._run(
-            "sweep", worker, self._lease, self.config.max_attempts, retention
+            "sweep", self._worker, self._lease, self.config.max_attempts, retention
         )
         for job_id in lapsed:
             log.warning("lease lapsed", extra={"job": job_id})
         return [(job_id, ticket) for job_id, ticket in messages]
 
-    def leave(self, worker: str) -> None:
-        self._run("leave", worker)
+    def leave(self) -> None:
+        """Count as alive no longer."""
+        self._run("leave", self._worker)
+
+    def live_machines(self) -> set[str]:
+        """The host names of the workers that have swept lately."""
+        return {worker.rpartition(":")[0] for worker in self._run("workers")}
 
     def _insist(self, name: str, *args: str | int) -> Any:
         """Run a script that is safe to repeat, until the store is back or the worker must stop."""

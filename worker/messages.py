@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Iterable
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
 from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
+from redis.connection import parse_url
 
 from worker.connection import QUEUE, TIMEOUT
 
@@ -54,12 +55,16 @@ def publish(app: Celery, tickets: Iterable[tuple[str, int]]) -> None:
 
 
 def _broker_url(redis_url: str) -> str:
-    """The same server in kombu's spelling, which differs from redis-py's for a Unix socket."""
-    url = urlsplit(redis_url)
-    query = dict(parse_qsl(url.query))
-    if url.scheme == "unix":
-        query["virtual_host"] = query.pop("db", "0")
-        return f"redis+socket://{url.netloc}{url.path}?{urlencode(query)}"
-    if url.scheme == "rediss":  # kombu would otherwise accept any certificate
-        return url._replace(query=urlencode({"ssl_cert_reqs": "required"} | query)).geturl()
-    return redis_url
+    """The same server in kombu's spelling, in which alone it keeps a password out of its log."""
+    parts = parse_url(redis_url)
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login, db = f"{user}:{password}@" if password else "", parts.get("db", 0)
+    if "path" in parts:
+        return f"redis+socket://{login}{quote(parts['path'])}?virtual_host={db}"
+    host = parts.get("host", "localhost")
+    server = f"{login}{f'[{host}]' if ':' in host else host}:{parts.get('port', 6379)}/{db}"
+    if not redis_url.startswith("rediss:"):
+        return f"redis://{server}"
+    # Unless told otherwise, kombu accepts any certificate.
+    tls = {name: value for name, value in parts.items() if name.startswith("ssl_")}
+    return f"rediss://{server}?{urlencode({'ssl_cert_reqs': 'required'} | tls)}"

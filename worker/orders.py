@@ -30,8 +30,11 @@ class Began:
 
 @dataclass(frozen=True)
 class Step:
-    row: dict[str, Any]
-    J: float | None
+    iteration: int
+    evaluations: int
+    row: str
+    """JSON text."""
+    J: float
     K: list[list[float]] | None
     """The best gain, whose norm is J; None unless it has changed since the last step."""
     lower_bound: float | None

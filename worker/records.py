@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, cast, get_args
 
+import pydantic_core
+
 from worker.lanes import Lane, lane_of
 
 if TYPE_CHECKING:  # a worker leaves the mathematics, and its memory, to its solver
@@ -23,7 +25,8 @@ Failure: TypeAlias = Literal[
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+    """Several times faster than `json.dumps` on matrices, and never writes NaN or Infinity."""
+    return pydantic_core.to_json(value, inf_nan_mode="null").decode()
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,8 @@ CHANNEL = "hinf:offered"
 
 PATIENCE_SECONDS = 0.05
 """A free worker takes a job well within this time, and the lane should not race it."""
-TRIAL_CPU_SECONDS = 0.5
-"""Enough for the paper's example; little enough that a wasted trial is hardly felt."""
-TRIAL_SECONDS = 15.0
-"""By the clock on the wall, for a solver that gets no processor time at all."""
+SLOWEST = 30
+"""A trial also ends once the wall clock shows this many times its processor time."""
 RECHECK_SECONDS = 5.0
 """The lane looks this often unasked, in case a notification was lost."""
 
@@ -61,9 +59,10 @@ class ShortLane:
             self._leases.finish(lease, outcome, journal.news(final=True))
 
     def _trial(self, offer: Offer, journal: Journal) -> Outcome | None:
-        self._solver.give(Order(offer.job_id, offer.request, cpu_seconds=TRIAL_CPU_SECONDS))
+        seconds = self._leases.config.short_job_seconds
+        self._solver.give(Order(offer.job_id, offer.request, cpu_seconds=seconds))
         with suppress(SolverKilled):
-            for message in self._solver.listen(TRIAL_SECONDS):
+            for message in self._solver.listen(SLOWEST * seconds):
                 if isinstance(message, Outcome):
                     return message
                 journal.note(message)

@@ -32,6 +32,7 @@ class SolverKilled(Exception):
 class Solver:
     def __init__(self, memory_mib: int) -> None:
         self._memory_mib = memory_mib
+        self._busy = False
         self._start()
 
     def give(self, order: Order) -> None:
@@ -87,13 +88,13 @@ class Solver:
                 self._process.kill()
         self._pipe.close()
         self._start()
+        self._busy = False
 
     def _start(self) -> None:
         self._pipe, theirs = _forks.Pipe()
         self._process = _forks.Process(target=_main, args=(theirs, self._memory_mib), daemon=True)
         with _bookkeeping, theirs:
             self._process.start()
-        self._busy = False
 
 
 def _main(worker: Connection, memory_mib: int) -> None:

@@ -14,7 +14,6 @@ from solvers import (
     Result,
     Settings,
     SynthesisFailed,
-    check_gain,
     choose_method,
     evaluate,
     make_problem,
@@ -66,19 +65,20 @@ def _solve(order: Order, worker: Connection) -> Result:
     request = json.loads(order.request)
     problem, settings = make_problem(**request["problem"]), Settings(**request["settings"])
     if order.unproved:
-        proved = evaluate(problem, check_gain(problem, order.unproved["K"]), settings)
+        proved = evaluate(problem, order.unproved["K"], settings)
         return replace(proved, **{name: order.unproved[name] for name in _OF_THE_SEARCH})
     if request["K"] is not None:
-        return evaluate(problem, check_gain(problem, request["K"]), settings)
+        return evaluate(problem, request["K"], settings)
 
     best = None
 
     # Every step goes out at once: the next call may be the long one in which the solver is killed.
     def relay(progress: Progress) -> None:
         nonlocal best
-        K = None if progress.K is None or progress.K is best else progress.K.tolist()
-        best = progress.K
-        worker.send(Step(progress.iterate.document(), progress.J, K, progress.lower_bound))
+        K = None if progress.K is best else progress.K.tolist()
+        best, row = progress.K, progress.iterate
+        text = to_json(row.document())
+        worker.send(Step(row.iteration, row.evaluations, text, progress.J, K, progress.lower_bound))
 
     method, _ = choose_method(problem, settings)
     worker.send(Began(method, sum(len(plant.A) for plant in problem.plants)))

@@ -20,6 +20,9 @@ from functools import cache
 from typing import Any, Self
 
 from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import ConnectionError as RedisConnectionError
 
 from worker.config import QueueConfig
 from worker.connection import FULL, OPTIONS, TIMEOUT, pairs, reaching_redis, script
@@ -51,7 +54,12 @@ class JobStore:
         self._max_queued = config.max_queued_jobs
         self._redis = Redis.from_pool(
             BlockingConnectionPool.from_url(
-                config.redis_url, max_connections=CONNECTIONS, timeout=TIMEOUT, **OPTIONS
+                config.redis_url,
+                max_connections=CONNECTIONS,
+                timeout=TIMEOUT,
+                # A pooled connection may have broken unnoticed. Every script can be repeated.
+                retry=Retry(NoBackoff(), 1, (RedisConnectionError,)),
+                **OPTIONS,
             )
         )
         self._script = cache(lambda name: self._redis.register_script(script(name)))

@@ -2,21 +2,21 @@
 
 import click
 
-from hinf.supervisor import settings
+from hinf.supervisor import flags
 from hinf.supervisor.listening import announce, listen
 from hinf.supervisor.roles import api_role, prepare
 from hinf.supervisor.supervise import supervise
 
 
 @click.command()
-@settings.host
-@settings.port
-@settings.redis_url(required=True)
-@settings.allow_no_keys
-@settings.log_level
+@flags.host
+@flags.port
+@flags.redis_url(required=True)
+@flags.allow_no_keys
+@flags.log_level
 def api(host: str, port: int, redis_url: str, allow_no_keys: bool, log_level: str) -> None:
     """Run the API alone, against a Redis server. Any number may share that server."""
-    prepare(redis_url, log_level)
     with listen(host, port, allow_no_keys=allow_no_keys) as listener:
+        prepare(redis_url, log_level)
         announce(listener, "/health")
         supervise([api_role(listener)])

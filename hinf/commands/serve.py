@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from hinf.supervisor import settings
+from hinf.supervisor import flags
 from hinf.supervisor.listening import announce, listen
 from hinf.supervisor.roles import api_role, prepare, worker_roles
 from hinf.supervisor.supervise import Role, supervise
@@ -14,9 +14,9 @@ from hinf.supervisor.valkey import EmbeddedStore, socket_folder
 
 
 @click.command()
-@settings.host
-@settings.port
-@settings.workers
+@flags.host
+@flags.port
+@flags.workers
 @click.option(
     "--data-dir",
     type=click.Path(file_okay=False, path_type=Path),
@@ -30,9 +30,9 @@ from hinf.supervisor.valkey import EmbeddedStore, socket_folder
     default=2048,
     help="The most that the embedded store may hold.",
 )
-@settings.redis_url(required=False)
-@settings.allow_no_keys
-@settings.log_level
+@flags.redis_url(required=False)
+@flags.allow_no_keys
+@flags.log_level
 def serve(
     host: str,
     port: int,
@@ -54,6 +54,6 @@ def serve(
             store = stack.enter_context(closing(EmbeddedStore(data_dir, sockets, store_memory_mib)))
             redis_url, stores = store.url, [Role("store", store.start)]
         listener = stack.enter_context(listen(host, port, allow_no_keys=allow_no_keys))
-        prepare(redis_url, log_level)
+        prepare(redis_url, log_level, embedded=bool(stores))
         announce(listener, "/ready")
         supervise(stores, [api_role(listener), *worker_roles(workers, sockets)])

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 
 import click
 
-from hinf.supervisor.settings import CannotStart
+from hinf.supervisor.preflight import CannotStart
 
 PROBE_SECONDS = 0.05
 BACKLOG = 2048

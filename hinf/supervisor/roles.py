@@ -6,16 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from hinf.supervisor.child import Child, python
-from hinf.supervisor.settings import check_queue_settings
+from hinf.supervisor.preflight import check_server, queue_config
 from hinf.supervisor.supervise import Role
 from worker.logs import configure_logging
 
 
-def prepare(redis_url: str, log_level: str) -> None:
+def prepare(redis_url: str, log_level: str, *, embedded: bool = False) -> None:
     """Put the flags where children find them. A command line would show the store's password."""
-    check_queue_settings(redis_url)
+    queue_config(redis_url)
     os.environ.update(HINF_REDIS_URL=redis_url, HINF_LOG_LEVEL=log_level)
     configure_logging()
+    if not embedded:
+        check_server(redis_url)
 
 
 def api_role(listener: socket.socket) -> Role:

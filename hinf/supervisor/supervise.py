@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from hinf.supervisor.child import Child, stop
+from hinf.supervisor.preflight import MISCONFIGURED
 
 log = logging.getLogger(__name__)
 
@@ -15,9 +16,6 @@ STOP_SECONDS = 6.0
 STEADY_SECONDS = 10.0
 """A process that dies sooner is restarted after a pause, which doubles up to the longest."""
 FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
-
-MISCONFIGURED = 2
-"""The exit status by which a child says that starting it again would not help."""
 
 
 class Role:

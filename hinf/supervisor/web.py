@@ -9,8 +9,7 @@ import sys
 import uvicorn
 from fastapi import FastAPI
 
-from hinf.supervisor.settings import explain
-from hinf.supervisor.supervise import MISCONFIGURED
+from hinf.supervisor.preflight import MISCONFIGURED, explain
 from service.app import create_app
 from worker.logs import configure_logging
 

@@ -12,6 +12,8 @@ local function nearly_full()
   return limit > 0 and tonumber(info:match('used_memory:(%d+)')) > 0.9 * limit
 end
 
+-- This very call, sent again because its answer was lost.
+if call('EXISTS', made) == 1 then return {'repeated', call('HGETALL', made)} end
 if key ~= '' then
   local first_digest, first_made = unpack(call('HMGET', idempotency, 'digest', 'made'))
   if first_digest == digest then return {'repeated', call('HGETALL', first_made)} end
@@ -31,6 +33,8 @@ local ticket = issue_tickets(n)
 local last_number = call('HINCRBY', 'hinf:numbers', owner, n)
 for i = 1, n do
   local id, kind, name, lane, time_limit, request = unpack(ARGV, 6 * i, 6 * i + 5)
+  -- A batch of searches wants throughput, and trials that fail would cost it some.
+  if batch_id ~= '' and lane == 'unknown' then lane = 'long' end
   local number = last_number - n + i
   call('HSET', job(id), 'format', FORMAT, 'id', id, 'owner', owner, 'number', number,
     'kind', kind, 'name', name, 'lane', lane, 'time_limit', time_limit,

@@ -1,22 +1,13 @@
-"""The flags that `hinf serve`, `api` and `worker` share, and the checks made before they start."""
+"""The flags that `hinf serve`, `api` and `worker` share."""
 
 import os
 from collections.abc import Callable
 from typing import Any
 
 import click
-from pydantic import ValidationError
-
-from worker.config import QueueConfig
 
 MOST_WORKERS = 8
 """Each worker holds its own numpy and scipy, so a large machine does not get one a core unasked."""
-
-
-class CannotStart(click.ClickException):
-    """The message says what is in the way, and what to do about it."""
-
-    exit_code = 2
 
 
 def _cores() -> int:
@@ -54,21 +45,4 @@ def redis_url(*, required: bool) -> Callable[[Any], Any]:
         metavar="URL",
         help="A Redis or Valkey server: redis://, rediss:// or unix://. Give a URL that holds a "
         "password as HINF_REDIS_URL, since other users can read a command line.",
-    )
-
-
-def check_queue_settings(url: str) -> None:
-    try:
-        QueueConfig(redis_url=url)
-    except ValidationError as error:
-        raise CannotStart(explain(error)) from None
-
-
-def explain(error: ValueError) -> str:
-    """Names each variable at fault, but not its value, which may be a secret."""
-    if not isinstance(error, ValidationError):
-        return str(error)
-    return "; ".join(
-        f"HINF_{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}"
-        for fault in error.errors()
     )

@@ -1,0 +1,2 @@
+#!lua flags=no-writes
+return call('ZRANGE', 'hinf:workers', now, '+inf', 'BYSCORE')
