@@ -72,7 +72,7 @@ def validate(
 ) -> Steps[dict[str, Any]]:
     """Check a problem without solving it, and return the request as the service understands it."""
     body, query = build_request(A, B, Q, R, fields), {"validate_only": True}
-    return dict((yield from self._exchange.json("POST", "/synthesize", body=body, query=query)))
+    return (yield from self._exchange.json("POST", "/synthesize", "method", body=body, query=query))
 
 
 def submit_batch(
@@ -83,25 +83,27 @@ def submit_batch(
 ) -> Steps[tuple[str, list[JobT]]]:
     """Queue every problem or none. Returns the batch's id, and its jobs in order."""
     body, key = {"problems": list(problems)}, idempotency_key or uuid4().hex
-    batch = yield from self._exchange.json("POST", "/batches", body=body, idempotency_key=key)
+    batch = yield from self._exchange.json(
+        "POST", "/batches", "jobs", body=body, idempotency_key=key
+    )
     return batch["id"], [self.job(job_id) for job_id in batch["jobs"]]
 
 
 def batch_counts(self: AnyClient[Any], batch_id: str) -> Steps[dict[Status, int]]:
     """How many of a batch's jobs have each status."""
-    batch = yield from self._exchange.json("GET", f"/batches/{_segment(batch_id)}")
+    batch = yield from self._exchange.json("GET", f"/batches/{_segment(batch_id)}", "counts")
     return dict(batch["counts"])
 
 
 def jobs(
-    self: AnyClient[Any], *, status: Status | None = None, limit: int = PAGE
+    self: AnyClient[Any], *, status: Status | None = None, limit: int = 100
 ) -> Steps[list[JobState]]:
     """Up to `limit` jobs, newest first."""
     found: list[JobState] = []
     cursor = None
     while len(found) < limit:
         query = {"status": status, "limit": min(PAGE, limit - len(found)), "cursor": cursor}
-        page = yield from self._exchange.json("GET", "/jobs", query=query)
+        page = yield from self._exchange.json("GET", "/jobs", "next", query=query)
         found += map(read_job, page["jobs"])
         if (cursor := page["next"]) is None:
             break
@@ -110,14 +112,14 @@ def jobs(
 
 def methods(self: AnyClient[Any]) -> Steps[dict[str, Any]]:
     """Each method by name, with its summary and its options."""
-    document = yield from self._exchange.json("GET", "/methods")
+    document = yield from self._exchange.json("GET", "/methods", "methods")
     return {method["name"]: method for method in document["methods"]}
 
 
 def ready(self: AnyClient[Any]) -> Steps[bool]:
     """Whether the service, its store and a worker are up now."""
     try:
-        yield from self._exchange.json("GET", "/ready", retry=False)
+        yield from self._exchange.json("GET", "/ready", "workers", retry=False)
     except Unavailable:
         return False
     return True
@@ -126,7 +128,7 @@ def ready(self: AnyClient[Any]) -> Steps[bool]:
 def state(self: AnyJob, *, wait: int = 0) -> Steps[JobState]:
     """The job as it is now; with `wait`, as soon as it ends or after that many seconds."""
     started = time.monotonic()
-    now = read_job((yield from self._exchange.json("GET", _path(self), wait=wait)))
+    now = read_job((yield from self._exchange.json("GET", _path(self), "result", wait=wait)))
     if wait and not now.finished and time.monotonic() - started < SHORT_POLL:
         yield SHORT_POLL
     return now
@@ -153,7 +155,7 @@ def result(self: AnyJob, timeout: float | None = None) -> Steps[Result]:
 
 def cancel(self: AnyJob) -> Steps[JobState]:
     """Ask the job to stop. It keeps its best gain so far, which `result` returns."""
-    return read_job((yield from self._exchange.json("POST", f"{_path(self)}/cancel")))
+    return read_job((yield from self._exchange.json("POST", f"{_path(self)}/cancel", "result")))
 
 
 def delete(self: AnyJob) -> Steps[None]:
@@ -166,7 +168,7 @@ def trace(self: AnyJob, *, after: int | None = None) -> Steps[list[dict[str, Any
     rows: list[dict[str, Any]] = []
     query, attempt = {"after": after, "limit": TRACE_PAGE}, None
     while True:
-        page = yield from self._exchange.json("GET", f"{_path(self)}/trace", query=query)
+        page = yield from self._exchange.json("GET", f"{_path(self)}/trace", "next", query=query)
         if attempt not in (None, page["attempt"]):  # a new attempt has begun a new trace
             return (yield from trace(self, after=after))
         rows += page["iterations"]
@@ -177,7 +179,7 @@ def trace(self: AnyJob, *, after: int | None = None) -> Steps[list[dict[str, Any
 
 def certificate(self: AnyJob) -> Steps[dict[str, Any]]:
     """The proof of the result's bounds, which `hinf verify` checks offline."""
-    return dict((yield from self._exchange.json("GET", f"{_path(self)}/certificate")))
+    return (yield from self._exchange.json("GET", f"{_path(self)}/certificate", "witnesses"))
 
 
 def report(self: AnyJob) -> Steps[str]:
@@ -192,7 +194,7 @@ def _solve(client: AnyClient[Any], path: str, body: dict[str, Any]) -> Steps[Res
 
 def _post(client: AnyClient[Any], path: str, body: dict[str, Any], wait: int) -> Steps[JobState]:
     key = body.pop("idempotency_key", None) or uuid4().hex
-    steps = client._exchange.json("POST", path, body=body, wait=wait, idempotency_key=key)
+    steps = client._exchange.json("POST", path, "result", body=body, wait=wait, idempotency_key=key)
     return read_job((yield from steps))
 
 

@@ -9,6 +9,7 @@ import os
 import random
 import time
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from itertools import count
 from typing import Any, TypeAlias, TypeVar
@@ -101,15 +102,16 @@ class Exchange:
             yield pause
         raise error
 
-    def json(self, method: str, path: str, **details: Any) -> Steps[Any]:
+    def json(self, method: str, path: str, having: str, **details: Any) -> Steps[dict[str, Any]]:
+        """The answer's document. `having` is a field that tells it from another server's."""
         response = yield from self.send(method, path, **details)
-        try:
-            return response.json()
-        except ValueError:
-            raise HinfError(
-                f"{self.url} did not answer with JSON; is that the service's URL?",
-                status=response.status_code,
-            ) from None
+        with suppress(ValueError):
+            if isinstance(document := response.json(), dict) and having in document:
+                return document
+        raise HinfError(
+            f"{self.url} gave an answer that hinf does not know; is that the service's URL?",
+            status=response.status_code,
+        )
 
     def _unreachable(self, cause: Exception | None) -> Unavailable:
         advice = "" if self._answered else "; start it with `hinf serve`, or set HINF_URL"

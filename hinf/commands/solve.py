@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from threadpoolctl import threadpool_limits
 
 import solvers
 from hinf.client.documents import Progress, read_job
@@ -35,7 +36,12 @@ def solve(file: Path, delivery: Delivery, **flags: Any) -> None:
 
     try:
         request = parse_request(request_from(file, flags))
-        with Ticker(silent=delivery.as_json) as ticker, interruption() as interrupted:
+        # One BLAS thread, as in a worker: small matrices run faster, and the iterates are the same.
+        with (
+            threadpool_limits(1),
+            Ticker(silent=delivery.as_json) as ticker,
+            interruption() as interrupted,
+        ):
             document, result = run_job(
                 request, on_progress=on_progress, cancelled=interrupted.is_set
             )

@@ -48,7 +48,8 @@ def _status(job: JobState) -> str:
         return job.status
     iterations = f"{result.iterations} iteration{'s' * (result.iterations != 1)}"
     work = f"{result.method}, {iterations}, {result.seconds:.2f} s"
-    return f"{job.status} ({result.stop_reason}): {work}"
+    why = "" if result.stop_reason == job.status else f" ({result.stop_reason})"
+    return f"{job.status}{why}: {work}"
 
 
 def _result_rows(result: Result) -> list[tuple[str, str]]:

@@ -24,7 +24,7 @@ class Ticker:
     def __init__(self, *, silent: bool) -> None:
         self._silent, self._live = silent, sys.stderr.isatty()
         self._pause = REDRAW_SECONDS if self._live else LOG_SECONDS
-        self._shown, self._next = "", time.monotonic() + REDRAW_SECONDS
+        self._shown, self._next = "", time.monotonic()
 
     def show(self, line: str) -> None:
         if not self._silent and line != self._shown and time.monotonic() >= self._next:

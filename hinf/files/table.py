@@ -22,7 +22,9 @@ _FILLED_LINE = re.compile(
 _NUMBER = re.compile(
     r"[-+]?(?:(?:0|[1-9]\d*+)(?:\.\d*+|,\d++)?|\.\d++)(?:[eEdD][-+]?\d++)?", re.ASCII
 )
-_LABEL = re.compile(r"(?!(?i:nan?|inf(inity)?|true|false)$)[^\W\d_]")
+_BETWEEN = re.compile(r"[;|,\t]|\s++")
+_LABEL = re.compile(r"(?!(?i:nan|n/?a|inf(inity)?|true|false)$)[(\[]?[^\W\d_]")
+_INDEXED = re.compile(r"(\D++)([0-9]{1,4})")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans(",dD", ".ee")
 
@@ -57,8 +59,7 @@ def read_table(text: str, allowance: Allowance) -> list[Reading]:
             readings.append(reading)
     if readings:
         return readings
-    likeliest = next((s for s in failures if s in lines[-1][1]), next(iter(failures)))
-    raise failures[likeliest]
+    raise failures[max(failures, key=lambda s: sum(s in line for _, line in lines))]
 
 
 def _lines(text: str, allowance: Allowance) -> list[tuple[int, str]]:
@@ -68,7 +69,8 @@ def _lines(text: str, allowance: Allowance) -> list[tuple[int, str]]:
     for match in _FILLED_LINE.finditer(text):
         number, at = number + text.count("\n", at, match.start()), match.start()
         lines.append((number, match[0]))
-        if max(len(lines), *map(match[0].count, ";\t|")) > longest:
+        pieces = _BETWEEN.split(match[0], maxsplit=4 * longest)  # a cell makes up to four
+        if len(lines) > longest or len(pieces) > 4 * longest:
             raise Unreadable(
                 f"is too large by line {number}; {allowance.limits.cite('max_signals')}"
             )
@@ -108,7 +110,8 @@ def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
 
 def _without_labels(rows: list[Row]) -> list[Row]:
     """Without a title, a header, a column of row names, and empty columns at either side."""
-    start = next((i for i, (_, cells) in enumerate(rows) if not _is_heading(cells)), None)
+    named = bool(rows[-1][1][0])
+    start = next((i for i, (_, cells) in enumerate(rows) if not _is_heading(cells, named)), None)
     if start is None:
         raise Unreadable("has no numbers; write one row of numbers on each line")
     header, body = rows[start - 1][1] if start else [], rows[start:]
@@ -119,11 +122,24 @@ def _without_labels(rows: list[Row]) -> list[Row]:
     corner = len(header) > first + 1 and not header[first] and all(header[first + 1 : last + 1])
     numbered = any(names == [str(i + one) for i in range(len(names))] for one in (0, 1))
     labelled = first < last and ((corner and numbered) or all(map(_LABEL.match, names)))
+    _check_order(header[first + labelled : last + 1], "columns")
+    _check_order(names if labelled else [], "rows")
     return [(line, cells[first + labelled : last + 1]) for line, cells in body]
 
 
-def _is_heading(cells: list[str]) -> bool:
-    if cells[1:] and cells == ["", *map(str, range(len(cells) - 1))]:
+def _check_order(names: list[str], what: str) -> None:
+    """Under x2, x1, the matrix may be meant as it stands or as labelled."""
+    indexed = [match for name in names if (match := _INDEXED.fullmatch(name))]
+    indices = [int(match[2]) for match in indexed]
+    if len({match[1] for match in indexed}) == 1 and indices != sorted(indices):
+        raise Unreadable(
+            f"has {what} that are labelled out of order, from {names[0][:30]!r} on; "
+            "sort them, or remove the labels if they are right as they stand"
+        )
+
+
+def _is_heading(cells: list[str], over_names: bool) -> bool:
+    if over_names and cells[1:] and cells == ["", *map(str, range(len(cells) - 1))]:
         return True  # pandas numbers the columns too
     first, *others = [cell for cell in cells if cell] or [""]
     return bool(_LABEL.match(first)) and not (others and _NUMBER.fullmatch(others[0]))

@@ -9,7 +9,9 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("“”", '"')
     | dict.fromkeys("\ufeff\u200b\x1a")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width ASCII
 )
+_FENCE = re.compile(r"^```\w*+ *+$", re.MULTILINE)
 
 
 def decode_text(data: bytes) -> str:
@@ -20,4 +22,6 @@ def decode_text(data: bytes) -> str:
     except UnicodeDecodeError:
         # Only labels and comments can be outside ASCII, so the code page changes no number.
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    return re.sub(r"\r\r?\n|\r", "\n", text.rstrip("\0")).translate(_LOOKALIKES)
+    # Text mode on Windows turns a CRLF that is written to it into CR CR LF.
+    text = text.rstrip("\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _FENCE.sub("", text.translate(_LOOKALIKES))

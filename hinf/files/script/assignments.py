@@ -7,7 +7,7 @@ from hinf.files.values import Allowance, Unreadable, Value, Variables
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect", "function"}
 _CLOSERS = {"end", "until", "end_try_catch", "end_unwind_protect"} | {f"end{w}" for w in _OPENERS}
 _INSIDE = {"else", "elseif", "case", "otherwise", "catch", "break", "continue"}
-_LOADERS = {"load", "run", "source", "eval", "evalc", "evalin", "assignin", "uiopen", "global"}
+_LOADERS = {"load", "run", "source", "eval", "evalc", "evalin", "assignin", "uiopen"}
 _HARMLESS = {"clc", "clf", "close", "figure", "format", "grid", "hold", "shg", "tic", "toc"}
 _HARMLESS |= {"drawnow", "legend", "pause", "save", "who", "whos"}
 """Any other word that stands alone may be a script, which can set any variable."""
@@ -24,7 +24,7 @@ def read_script(text: str, allowance: Allowance) -> Variables:
         if first in _OPENERS:
             blocks.append(first)
         uncertain = bool(blocks) or may_have_returned
-        if "function" in blocks:
+        if blocks[:1] == ["function"]:
             pass  # its variables are its own
         elif first == "return":
             if not blocks:
@@ -39,7 +39,7 @@ def read_script(text: str, allowance: Allowance) -> Variables:
         elif _may_set_anything(statement, variables):
             allowance.spend(len(variables))
             reason = Unreadable(f"may be changed by {first[:40]!r} on line {line}; {RUN_IT}")
-            variables = dict.fromkeys(variables, reason)
+            variables = dict.fromkeys([*variables, f"{first} on line {line}"], reason)
         if blocks and (first in _CLOSERS or _closes_itself(statement)):
             blocks.pop()
     return variables

@@ -130,7 +130,7 @@ class _Parser:
             if self._rest[-1].kind == "row":
                 numbers = self._rest.pop().text.translate(_FORTRAN).split()
                 self._allowance.spend(len(numbers))
-                blocks.append(np.array([numbers], float))
+                blocks.append(np.array([list(map(float, numbers))]))
                 continue
             blocks.append(self._value(in_list=True))
             following = self._rest[-1]

@@ -7,22 +7,24 @@ from typing import NamedTuple
 from hinf.errors import InvalidInput
 from hinf.files.values import Allowance
 
-COST_OF_A_TOKEN = 16
+COST_OF_A_TOKEN = 32
 """In numbers, of which a whole row is one token."""
 
 _NUMBER = r"(?:\d++(?:\.(?!\.\.)\d*+)?+|\.\d++)(?:[eEdD][-+]?\d++)?+(?!\w)"
 # In brackets, `1 -2, 3` is three entries. The last number stays apart, as ' may follow it.
-_ROW = re.compile(rf"(?:[-+]?{_NUMBER}(?:[ \t]*+,[ \t]*+|[ \t]++)(?=[-+]?\.?\d))++", re.ASCII)
-_STRING = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\\\n]|""|\\.)*+\"""")
+_ROW = re.compile(
+    rf"(?P<row>(?:[-+]?{_NUMBER}(?:[ \t]*+,[ \t]*+|[ \t]++)(?=[-+]?\.?\d)){{1,1000}}+)", re.ASCII
+)
+_STRING = re.compile(r"""(?P<string>'(?:[^'\n]|'')*+'|"(?:[^"\\\n]|""|\\.)*+")""")
+# `...` continues a line, also past lines of comment.
 _TOKEN = re.compile(
-    rf"""(?P<space>[^\S\n]++|\.\.\..*+\n?|[%\#].*+)
+    rf"""(?P<space>[^\S\n]++|[%\#].*+|\.\.\..*+\n?(?:[^\S\n]*+[%\#].*+\n)*+)
        | (?P<number>{_NUMBER})
        | (?P<name>[A-Za-z_]\w*+)
-       | (?P<mark>[=<>~!]=|\.'|\+\+|--|.|\n)""",
+       | (?P<mark>[=<>~!]=|\.'|\+\+|--|\w++|.|\n)""",
     re.VERBOSE | re.ASCII,
 )
 _BLOCK_MARK = re.compile(r"^[^\S\n]*+[%#]([{}])[^\S\n]*+$", re.MULTILINE)
-_COMMENT_LINE = re.compile(r"(?:[^\S\n]*+[%#].*+\n)++")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -63,36 +65,31 @@ def _tokens(text: str, allowance: Allowance) -> Iterator[Token]:
     last, at, line, spaced = Token("mark", "\n", False, 0, 1), 0, 1, False
     while at < len(text):
         allowance.spend(COST_OF_A_TOKEN)
-        in_list = bool(opened) and opened[-1].text != "("
-        after_value = last.kind in ("name", "number", "string") or last.text[-1] in ")]}'"
-        match, kind = None, None
-        if text[at] in "'\"" and (not after_value or (spaced and (in_list or last.kind == "name"))):
-            match, kind = _string(text, at, transposes=after_value and not in_list), "string"
-        elif in_list and (last.text in "[;,\n" or (spaced and after_value)):
-            match, kind = _ROW.match(text, at), "row"
-        if not match:
-            match = _TOKEN.match(text, at)
-            assert match
-            kind = match.lastgroup
+        match = _match(text, at, last, spaced, in_list=bool(opened) and opened[-1].text != "(")
+        if match is None or match.lastgroup is None:
+            raise InvalidInput(f"the quote on line {line} is never closed; close it")
         word, at = match[0], match.end()
-        if kind == "space":
-            spaced = True
-            if word.endswith("\n") and (comments := _COMMENT_LINE.match(text, at)):
-                word, at = word + comments[0], comments.end()
-        else:
+        if match.lastgroup != "space":
             if word in _CLOSERS.values() and (not opened or _CLOSERS[opened.pop().text] != word):
                 raise InvalidInput(f"line {line} has a {word} that closes nothing; match it")
-            yield (last := Token(kind or "mark", word, spaced, len(opened), line))
-            opened += [last] if word in _CLOSERS else []
-            spaced = False
-        line += word.count("\n")
+            yield (last := Token(match.lastgroup, word, spaced, len(opened), line))
+            if word in _CLOSERS:
+                opened.append(last)
+        spaced, line = match.lastgroup == "space", line + word.count("\n")
     if opened:
-        raise InvalidInput(
-            f"the {opened[0].text} on line {opened[0].line} is never closed; close it"
-        )
+        bracket = opened[0]
+        raise InvalidInput(f"the {bracket.text} on line {bracket.line} is never closed; close it")
 
 
-def _string(text: str, at: int, transposes: bool) -> re.Match[str] | None:
-    """After a name and a space, a quote starts text in `disp 'x'`, but not in `B = b '; % b's`."""
-    start = text[max(0, at - 80) : at].rpartition("\n")[2].rpartition(";")[2]
-    return None if transposes and "=" in start else _STRING.match(text, at)
+def _match(text: str, at: int, last: Token, spaced: bool, in_list: bool) -> re.Match[str] | None:
+    """What a quote or a sign means depends on what comes before it."""
+    after_value = last.kind in ("name", "number", "string") or last.text[-1] in ")]}'"
+    if text[at] == "'" and after_value:
+        # It starts text in `[a 'x']` and `disp 'x'`, and transposes in `[a']` and `B = b '`.
+        statement = text[max(0, at - 80) : at].rpartition("\n")[2].rpartition(";")[2]
+        starts_text = spaced and (in_list or (last.kind == "name" and "=" not in statement))
+        return (_STRING if starts_text else _TOKEN).match(text, at)
+    if text[at] in "'\"":
+        return _STRING.match(text, at)
+    starts_entry = in_list and (last.text in ("[", ";", ",", "\n") or (spaced and after_value))
+    return (starts_entry and _ROW.match(text, at)) or _TOKEN.match(text, at)

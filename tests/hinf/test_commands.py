@@ -1,0 +1,168 @@
+"""The commands on one problem or one job."""
+
+import json
+import signal
+from decimal import Decimal
+
+import numpy as np
+import pytest
+import scipy.io
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hinf.console.display import claims
+from tests.hinf.plants import OPTIMUM, PAPER, UNSTABILIZABLE, endless, hinf, spawn, write_json
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch, service_url):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HINF_URL", service_url)
+    write_json(tmp_path / "plant.json")
+
+
+both = pytest.mark.parametrize("command", ["solve", "submit"])
+
+
+def document(*arguments, **env):
+    return json.loads(hinf(*arguments, "--json", **env).output)
+
+
+def test_solve_and_submit_give_the_same_document():
+    here, there = (document(c, "plant.json", "--method", "gs") for c in ("solve", "submit"))
+    assert here.keys() == there.keys()
+    assert here["result"] | {"seconds": 0} == there["result"] | {"seconds": 0}
+    assert here["name"] == there["name"] == "plant"
+
+
+@both
+def test_the_text_gives_the_exact_gain_and_what_is_proved(command, tmp_path):
+    run = hinf(command, "plant.json", "--save", "K.json")
+
+    (row,) = json.loads((tmp_path / "K.json").read_text())["K"]
+    assert "  ".join(map(repr, row)) in run.stdout
+    assert f"J        {OPTIMUM}\n" in run.stdout
+    assert "K stabilizes, and J < 7.35741" in run.stdout
+    assert run.exit_code == 0
+
+
+@given(st.floats(1e-300, 1e300))
+def test_a_printed_bound_is_rounded_outward(bound):
+    upper, lower = (Decimal(claim.split()[-1]) for claim in claims(bound, bound))
+    assert lower <= Decimal(bound) <= upper < lower * Decimal("1.000002")
+
+
+def test_a_flag_replaces_a_variable_which_replaces_the_file(tmp_path):
+    write_json(tmp_path / "plant.json", METHOD="ns", max_iterations=1)
+    runs = [((), {}), ((), {"HINF_METHOD": "gs"}), (("--method", "bfgs"), {"HINF_METHOD": "gs"})]
+    methods = [
+        document("solve", "plant.json", *flags, **env)["result"]["method"] for flags, env in runs
+    ]
+    assert methods == ["ns", "gs", "bfgs"]
+
+
+def test_flags_set_the_time_domain_and_the_options(tmp_path):
+    write_json(tmp_path / "lag.json", {"A": -1, "B": 1, "Q": 1, "R": 1})
+    J = document("solve", "lag.json", "--time", "Continuous")["result"]["J"]
+    assert pytest.approx(2**-0.5) == J  # the least of sqrt(1 + K²) / (1 + K)
+    flags = "solve", "plant.json", "--method=gs", "--max-iterations=2"
+    assert (
+        document(*flags, "--option=preset=paper")["result"]["J"] != document(*flags)["result"]["J"]
+    )
+
+
+@both
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.json"], "absent.json: it cannot be opened"),
+        (["plant.json", "--method", "bgfs"], "bfgs"),
+        (["plant.json", "--tolerance", "nan"], "tolerance"),
+        (["plant.json", "--option", "preset"], "preset=paper"),
+        (["plant.json", "--save", "K.xlsx"], ".json, .mat, .npz, .csv"),
+        (["plant.json", "--save", "./plant.json"], "is an input"),
+        (["plant.json", "--report", "absent/report.html"], "absent is not a folder"),
+    ],
+)
+def test_bad_input_exits_with_2_and_names_the_cause(command, arguments, cause):
+    run = hinf(command, *arguments)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert cause in run.stderr
+
+
+@both
+def test_a_failed_job_exits_with_1_and_still_has_a_report(command, tmp_path):
+    write_json(tmp_path / "plant.json", UNSTABILIZABLE)
+    run = hinf(command, "plant.json", "--save", "K.csv", "--report", "report.html")
+    assert (run.exit_code, "stabilizing" in run.stdout) == (1, True)
+    assert "stabilizing" in (tmp_path / "report.html").read_text()
+    assert not (tmp_path / "K.csv").exists()
+
+
+@both
+def test_the_report_is_one_page_with_its_plots(command, tmp_path):
+    hinf(command, "plant.json", "--method", "bfgs", "--report", "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert "7.35741" in page
+    assert page.count("<svg") >= 3
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [
+        ("K.mat", scipy.io.loadmat),
+        ("K.NPZ", lambda name: dict(np.load(name))),
+        ("K.csv", lambda name: {"K": np.loadtxt(name, delimiter=",", ndmin=2)}),
+    ],
+)
+def test_a_saved_gain_loses_no_digit(name, load):
+    result = document("solve", "plant.json", "--save", name)["result"]
+    saved = load(name)
+    assert saved["K"].tolist() == result["K"]
+    assert name == "K.csv" or saved["upper_bound"] == result["certificate"]["upper_bound"]
+
+
+@both
+def test_a_certificate_verifies_until_it_is_tampered_with(command, tmp_path):
+    hinf(command, "plant.json", "--certificate", "proof.json")
+    assert hinf("verify", "proof.json").exit_code == 0
+    proof = json.loads((tmp_path / "proof.json").read_text())
+    for change in ({"upper_bound": 7.3}, {"lower_bound": 7.4}, {"K": [[0, 0, 0]]}):
+        run = hinf("verify", write_json(tmp_path / "forged.json", proof, **change))
+        assert (run.exit_code, "does NOT hold" in run.stdout) == (1, True)
+    silent = hinf("verify", write_json(tmp_path / "half.json", proof, upper_bound=None))
+    assert "claims nothing about K" in silent.stdout
+
+
+def test_what_is_no_certificate_exits_with_2(tmp_path):
+    job = write_json(tmp_path / "job.json", document("solve", "plant.json"))
+    assert "--certificate" in hinf("verify", job).stderr
+    assert [hinf("verify", name).exit_code for name in (job, "plant.json", "absent")] == [2, 2, 2]
+
+
+def test_a_job_left_running_can_be_listed_cancelled_and_read(tmp_path):
+    write_json(tmp_path / "long.json", endless())
+    job = hinf("submit", "long.json", "--no-wait").stdout.strip()
+    assert document("status", job)["status"] in ("queued", "running")
+    assert hinf("cancel", job).exit_code == 0
+    assert hinf("status", job, "--wait").exit_code == 1
+    row = hinf("list", "--status", "cancelled", "--limit", 1).stdout.splitlines()[1].split()
+    assert (row[0], row[1], row[-1]) == (job, "cancelled", "long")
+    assert document("list")["jobs"][0]["id"] == job
+    assert hinf("status", "0" * 24).exit_code == 2
+
+
+@both
+def test_progress_shows_and_ctrl_c_keeps_the_best_gain(command, tmp_path):
+    write_json(tmp_path / "long.json", endless())
+    with spawn(command, "long.json", "--save", "K.npz") as process:
+        assert any("J = " in line and "gap" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        output, _ = process.communicate()
+    assert (process.returncode, "cancelled" in output) == (1, True)
+    assert np.load("K.npz")["K"].shape == (5, 20)
+
+
+def test_a_name_cannot_steer_the_terminal(tmp_path):
+    run = hinf("solve", write_json(tmp_path / "a\x1b[2Jb.json", PAPER))
+    assert "a\\x1b[2Jb" in run.stdout
