@@ -17,9 +17,10 @@ log = logging.getLogger(__name__)
 
 # A cancelled job ends within a second: it is noticed at the next report, the solver has a moment
 # to stop by itself, and if it must be killed, another has a moment to prove its best gain.
+# A deadline takes effect up to two reports late.
 REPORT_SECONDS = 0.1
-CANCEL_KILLS_AFTER = 0.3
-CANCEL_ENDS_AFTER = 0.7
+CANCEL_KILLS_AFTER = 0.15
+CANCEL_ENDS_AFTER = 0.5
 
 OVERTIME_SECONDS = 1.0
 """Past `time_limit`, a small problem's solver has this long to finish its step and its proof."""
@@ -75,13 +76,16 @@ class Attempt:
 
     def _attend(self, order: Order, deadline: Callable[[], float]) -> Outcome | None:
         self._solver.give(order)
-        while (left := deadline() - monotonic()) > 0:
-            for message in self._solver.listen(min(left, REPORT_SECONDS)):
+        while True:
+            # One more hearing after the deadline: the delay may have been this process's own.
+            overdue = monotonic() >= deadline()
+            for message in self._solver.listen(REPORT_SECONDS):
                 if isinstance(message, Outcome):
                     return message
                 self._journal.note(message)
+            if overdue:
+                return None
             self._report()
-        return None
 
     def _report(self) -> None:
         if self._leases.stopping.is_set():

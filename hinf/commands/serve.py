@@ -52,7 +52,8 @@ def serve(
         sockets, stores = stack.enter_context(socket_folder()), []
         if not redis_url:
             store = stack.enter_context(closing(EmbeddedStore(data_dir, sockets, store_memory_mib)))
-            redis_url, stores = store.url, [Role("store", store.start)]
+            redis_url = store.url
+            stores = [Role("store", store.start, socket=store.socket, log=store.log)]
         listener = stack.enter_context(listen(host, port, allow_no_keys=allow_no_keys))
         prepare(redis_url, log_level, embedded=bool(stores))
         announce(listener, "/ready")

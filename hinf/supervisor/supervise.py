@@ -21,8 +21,9 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.1, 5.0
 class Role:
     """One process's place in the service, which is filled again whenever its holder dies."""
 
-    def __init__(self, name: str, start: Callable[[], Child]) -> None:
-        self.name = name
+    def __init__(self, name: str, start: Callable[[], Child], **facts: object) -> None:
+        """`facts` go into the log with the name."""
+        self._label = {"role": name, **facts}
         self.child: Child | None = None
         self._start = start
         self._started_at = self._due = self._pause = 0.0
@@ -32,13 +33,13 @@ class Role:
         if self.child is None:
             if now >= self._due:
                 self.child, self._started_at = self._start(), now
-                log.info("started", extra={"role": self.name, "child": self.child.process.pid})
+                log.info("started", extra=self._label | {"child": self.child.process.pid})
         elif (status := self.child.process.poll()) is not None:
             self.child.kill()
             self.child = None
             if status == MISCONFIGURED:
                 raise SystemExit(MISCONFIGURED)
-            log.warning("died", extra={"role": self.name, "status": status})
+            log.warning("died", extra=self._label | {"status": status})
             steady = now - self._started_at > STEADY_SECONDS
             self._pause = 0 if steady else min(2 * self._pause or FIRST_PAUSE, LONGEST_PAUSE)
             self._due = now + self._pause

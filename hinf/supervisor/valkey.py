@@ -36,13 +36,14 @@ class EmbeddedStore:
         self.socket = sockets / "store.sock"
         self.url = f"unix://{self.socket}"
         # The user's folder may be shared or hold other things; this one is ours alone.
-        self.folder = data_dir.expanduser().absolute() / "store"
+        self._folder = data_dir.expanduser().absolute() / "store"
+        self.log = self._folder / "log"
         self._binary = server_binary()
         self._memory_mib = memory_mib
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            self.folder.chmod(0o700)
-            self._lock = (self.folder / "lock").open("w")
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._folder.chmod(0o700)
+            self._lock = (self._folder / "lock").open("w")
         except OSError as error:
             raise CannotStart(f"cannot keep data in {data_dir}: {error.strerror}") from error
         if not _acquire(self._lock):
@@ -54,7 +55,7 @@ class EmbeddedStore:
             "port": 0,
             "unixsocket": self.socket,
             "unixsocketperm": 600,
-            "dir": self.folder,
+            "dir": self._folder,
             "appendonly": "yes",
             "appendfsync": "always",  # a 202 is sent only once its job is on disk
             "save": "",
@@ -63,7 +64,7 @@ class EmbeddedStore:
             "loglevel": "warning",
         }
         flags = [part for name, value in settings.items() for part in (f"--{name}", str(value))]
-        with (self.folder / "log").open("a") as log:
+        with self.log.open("a") as log:
             # The server holds the lock too, so that it lasts as long as anything can write.
             return Child(
                 [self._binary, *flags],

@@ -2,6 +2,8 @@
 
 import json
 import signal
+import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -12,6 +14,7 @@ from benchmarks.processes import processes
 from solvers import Settings, make_problem, synthesize, verify_certificate
 from tests.stack import PATIENCE, Stack, eventually
 from tests.worker.jobs import ENDLESS, OPTIMUM, PAPER, long_call, new_job, open_store
+from worker.attempt import OVERTIME_SECONDS
 from worker.connection import QUEUE
 from worker.journal import UNPROVED, is_kept
 from worker.records import NewJob
@@ -37,12 +40,16 @@ class Bench:
     def solve(self, job):
         return self.end(self.store.submit_batch([job]).jobs[0])
 
+    def worker(self):
+        return processes(self._supervisor.process.pid, "worker")[0]
+
     def solvers(self):
         return processes(self._supervisor.process.pid, "solver")
 
     def busy_solver(self):
-        busy = [s for s in self.solvers() if s.status() == psutil.STATUS_RUNNING]
-        return busy[0] if len(busy) == 1 else None
+        with suppress(psutil.NoSuchProcess):
+            busy = [s for s in self.solvers() if s.status() == psutil.STATUS_RUNNING]
+            return busy[0] if len(busy) == 1 else None
 
     def events(self, job_id):
         return [line["message"] for line in self.stack.log() if line.get("job") == job_id]
@@ -125,6 +132,16 @@ def test_the_time_limit_holds_in_a_long_call_and_the_gain_is_proved(bench):
     assert (job.result["method"], job.result["K"]) == ("lmi", start.K.tolist())
     assert bench.is_proved(job)
     assert bench.events(job.id) == ["started", "killing the solver", "ended"]
+
+
+def test_a_worker_that_was_held_up_past_the_time_limit_takes_its_solvers_result(bench):
+    job_id = bench.start(new_job(**ENDLESS | {"time_limit": 0.5}))
+    worker = bench.worker()
+    worker.suspend()
+    time.sleep(0.5 + OVERTIME_SECONDS)
+    worker.resume()
+    assert bench.is_proved(bench.end(job_id))
+    assert bench.events(job_id) == ["started", "ended"]
 
 
 def test_deleting_a_job_stops_its_solver(bench):
