@@ -4,8 +4,8 @@ import json
 import os
 import secrets
 import unicodedata
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -29,51 +29,58 @@ class Entry:
     """Of the request: an edit or another flag changes it, and a new date does not."""
     key: str
     """The idempotency key. It is on disk before it is sent, so a repeat finds the same job."""
+    job: str | None = None
+    """Once it has ended. The output is this request's result only if it has this id."""
 
 
 class Journal:
-    """One line of JSON for each entry. The last line about an input counts."""
+    """One line of JSON for each entry. The last line about an input and a digest counts."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._file = folder, folder / NAME
-        self._entries: dict[str, Entry] = {}
+        self._entries = {(entry.input, entry.digest): entry for entry in self._read()}
+        self._outputs = {entry.input: entry.output for entry in self._entries.values()}
+        present = (file.name for file in folder.iterdir())
+        self._taken = set(map(_folded, [*self._outputs.values(), *present]))
+
+    def enter(self, path: Path, digest: str) -> tuple[Entry, JobState | None]:
+        """The entry for an input, with its result if that is already here."""
+        source = self._relative(path)
+        if entry := self._entries.get((source, digest)):
+            saved = self._saved(entry)
+            if saved is None or _is_an_answer(saved):
+                return entry, saved
+        output = self._outputs.get(source) or self._free_name(stem_of(path))
+        self._append(entry := Entry(source, output, digest, secrets.token_hex(16)))
+        return entry, None
+
+    def save(self, entry: Entry, job: JobState) -> None:
+        self._append(replace(entry, job=job.id))
+        write_whole(self.folder / entry.output, json.dumps(job.document).encode() + b"\n")
+
+    def _read(self) -> Iterator[Entry]:
         for line in self._file.read_bytes().splitlines() if self._file.exists() else ():
             try:
                 record = json.loads(line)
-                version = record.pop("format")
-                entry = Entry(**record) if version == FORMAT else None
+                entry = Entry(**record) if record.pop("format") == FORMAT else None
             except (ValueError, TypeError, KeyError, AttributeError):
                 continue  # cut short by a crash, and so never acted on
             if entry is None:
                 raise InvalidInput(f"{self._file} is from a newer hinf; give --out another folder")
             if Path(entry.output).name == entry.output:
-                self._entries[entry.input] = entry
-        outputs = [entry.output for entry in self._entries.values()]
-        self._taken = set(map(_folded, [*outputs, *(file.name for file in folder.iterdir())]))
+                yield entry
 
-    def enter(self, path: Path, digest: str) -> tuple[Entry, JobState | None]:
-        """The entry for an input, with its result if that is already here."""
-        source = self._relative(path)
-        old = self._entries.get(source)
-        if old and old.digest == digest:
-            saved = self._saved(old)
-            if saved is None or _is_an_answer(saved):
-                return old, saved
-        output = old.output if old else self._free_name(stem_of(path))
-        (self.folder / output).unlink(missing_ok=True)
-        entry = self._entries[source] = Entry(source, output, digest, secrets.token_hex(16))
+    def _append(self, entry: Entry) -> None:
         with self._file.open("a", encoding="ascii") as stream:
             # The line break comes first, in case the line before was cut short.
             stream.write("\n" + json.dumps({"format": FORMAT} | asdict(entry)))
-        return entry, None
-
-    def save(self, entry: Entry, job: JobState) -> None:
-        write_whole(self.folder / entry.output, json.dumps(job.document).encode() + b"\n")
 
     def _saved(self, entry: Entry) -> JobState | None:
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            return read_job(json.loads((self.folder / entry.output).read_bytes()))
-        return None
+        try:
+            job = read_job(json.loads((self.folder / entry.output).read_bytes()))
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        return job if job.id == entry.job else None
 
     def _relative(self, path: Path) -> str:
         try:

@@ -5,10 +5,11 @@ import json
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hinf import Client, InvalidInput, Job, JobState, NotFound
+from hinf import Client, InvalidInput, Job, JobState, NotFound, Unavailable
 from hinf.batches.journal import Entry, Journal
 from hinf.console.problem_flags import read_with_flags
 
@@ -50,13 +51,24 @@ def run_batch(
             outcome = Outcome(path, problem.notes)
             if saved:
                 yield replace(outcome, job=saved, output=entry.output, resumed=True)
-            else:
-                job = client.submit(problem.request, idempotency_key=entry.key)
-                sent.append((outcome, entry, job))
+                continue
+            while not (job := _submit(client, problem.request, entry, can_wait=bool(sent))):
+                yield from _collect(sent, journal, leave=len(sent) - 1)
+            sent.append((outcome, entry, job))
         except InvalidInput as error:
             yield replace(outcome, refusal="; ".join(fault.detail for fault in error.faults))
         yield from _collect(sent, journal, leave=MOST_IN_FLIGHT - 1)
     yield from _collect(sent, journal, leave=0)
+
+
+def _submit(client: Client, request: dict[str, Any], entry: Entry, can_wait: bool) -> Job | None:
+    """None if the queue stays full, which the end of one of our own jobs will relieve."""
+    try:
+        return client.submit(request, idempotency_key=entry.key)
+    except Unavailable as error:
+        if can_wait and error.status == HTTPStatus.TOO_MANY_REQUESTS:
+            return None
+        raise
 
 
 def _collect(sent: deque[_Sent], journal: Journal, leave: int) -> Iterator[Outcome]:

@@ -18,8 +18,8 @@ WITNESS_FACTOR = 16
 @click.argument("certificate", type=click.File("rb"))
 def verify(certificate: BinaryIO) -> None:
     """Check a CERTIFICATE in ball arithmetic, with no service. Exit 0 only if it holds."""
-    limits = Limits(max_body_bytes=WITNESS_FACTOR * Limits().max_body_bytes)
     try:
+        limits = Limits(max_body_bytes=WITNESS_FACTOR * Limits().max_body_bytes)
         document = decode_json(certificate.read(limits.max_body_bytes + 1), limits)
         if isinstance(document, dict) and {"id", "status"} <= document.keys():
             raise ValueError("this is a job; `hinf status ID --certificate FILE` gets its proof")

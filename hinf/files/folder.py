@@ -7,7 +7,7 @@ import numpy as np
 from hinf.errors import InvalidInput
 from hinf.files.table import Reading, read_table
 from hinf.files.text import decode_text
-from hinf.files.values import Allowance, Array, Unreadable, Value, Variables, by_name
+from hinf.files.values import SKIPPED, Allowance, Array, Unreadable, Value, Variables, by_name
 from hinf.files.workspace import proper_name
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -25,7 +25,7 @@ def read_folder(folder: Path, allowance: Allowance) -> Variables:
     tables: dict[str, list[Reading]] = {}
     for file in _tables(folder):
         if (name := _name(file)) is None:
-            others.append((file.name, Unreadable("is not part of a problem")))
+            others.append((file.name, SKIPPED))
         elif name in tables:
             raise InvalidInput(f"{file.name} is a second file for {name}; keep one")
         else:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hinf.files.values import (
+    SKIPPED,
     Allowance,
     Array,
     Unreadable,
@@ -86,7 +87,7 @@ def read_mat5(data: bytes, allowance: Allowance) -> Variables:
     return by_name(
         (name, _variable(element, allowance))
         if is_wanted(name) or (look_inside and kind in (_STRUCT, _OBJECT, _OPAQUE))
-        else (name, Unreadable("is not part of a problem"))
+        else (name, SKIPPED)
         for name, kind, element in stored
     )
 

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.lib import format as npy
 
 from hinf.errors import InvalidInput
-from hinf.files.values import Allowance, Unreadable, Value, Variables, by_name, complex_matrix
+from hinf.files.values import (
+    SKIPPED,
+    Allowance,
+    Unreadable,
+    Value,
+    Variables,
+    by_name,
+    complex_matrix,
+)
 from hinf.files.workspace import is_wanted
 
 LONGEST_HEADER = 10_000
@@ -39,7 +47,7 @@ def _member(
 ) -> tuple[str, Value]:
     name = member.filename.removesuffix(".npy")
     if not is_wanted(name):
-        return name, Unreadable("is not part of a problem")
+        return name, SKIPPED
     # zipfile inflates the other methods without a bound, and numpy never writes them.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return name, Unreadable("is compressed in another way than np.savez_compressed does it")

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from hinf.conventions import Outputs
 from hinf.errors import Fault, InvalidInput
@@ -61,8 +62,9 @@ def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None
 
     `outputs` says what the file's C and D stand for, if it has them.
     """
-    path, allowance = Path(path), Allowance(Limits())
+    path = Path(path)
     try:
+        allowance = Allowance(Limits())
         if path.is_dir():
             variables = read_folder(path, allowance)
         else:
@@ -73,6 +75,9 @@ def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None
         request, notes = pick_problem(variables, outputs)
     except OSError as error:
         raise InvalidInput(f"it cannot be opened: {error.strerror}") from None
+    except ValidationError as error:
+        finding = error.errors()[0]
+        raise InvalidInput(f"HINF_{str(finding['loc'][0]).upper()}: {finding['msg']}") from None
     except RecursionError:
         raise InvalidInput("it is nested too deeply; save only the problem's matrices") from None
     return ProblemFile(request, tuple(notes))

@@ -28,6 +28,9 @@ class Unreadable(Exception):
     """
 
 
+SKIPPED = Unreadable("is not part of a problem")
+
+
 def an_object(kind: str) -> Unreadable:
     if kind in ("ss", "tf", "zpk", "idss"):
         fix = "run [A, B, C, D] = ssdata({name}); save('plant.mat', 'A', 'B', 'C', 'D', 'Q', 'R')"

@@ -6,7 +6,7 @@ import numpy as np
 
 from hinf.conventions import output_fields
 from hinf.errors import InvalidInput
-from hinf.files.values import Unreadable, Value, Variables
+from hinf.files.values import SKIPPED, Unreadable, Value, Variables
 from service.parsing import FIELDS
 from service.parsing.numbers import GAINS, MATRICES
 
@@ -31,15 +31,11 @@ def pick_problem(variables: Variables, outputs: str | None) -> tuple[dict[str, A
     if "C2" in spellings and outputs is None:  # then C is something else
         spellings = {name: given for name, given in spellings.items() if name not in ("C", "D")}
     request = {name: _plain(variables[given], given) for name, given in spellings.items()}
-    notes = []
-    step = request.pop("Ts", None)
-    if step == 0 and "time" not in request:
+    respelled = {n: given for n, given in spellings.items() if given != n and "A" in variables}
+    notes = [f"took {_listed([given])} for {name}" for name, given in respelled.items()]
+    if request.pop("Ts", None) == 0 and request.get("time") is None:
         request["time"] = "continuous"
         notes.append("Ts = 0, so the plant is in continuous time")
-    else:
-        spellings.pop("Ts", None)
-    if not np.any(request.get("D22")):
-        request.pop("D22", None)
     if ignored := [name for name in variables if name not in spellings.values()]:
         notes.append(f"ignored {_listed(ignored)}")
     return with_outputs(request, outputs), notes
@@ -76,7 +72,8 @@ def _unpacked(variables: Variables) -> Variables:
         }
         return {n: v for n, v in outside.items() if v is not struct} | struct
     for name, value in variables.items():
-        if isinstance(value, Unreadable) and "ssdata" in str(value):
+        alone = len(variables) == 1 and value is not SKIPPED
+        if isinstance(value, Unreadable) and (alone or "ssdata" in str(value)):
             raise _refusal(name, value)
         if isinstance(value, list) and any(map(_holds_plant, value)):
             raise InvalidInput(f"{_listed([name])} holds several plants; for one K, name it plants")
@@ -91,21 +88,26 @@ def _spellings(variables: Variables) -> dict[str, str]:
         name = proper_name(given)
         if name is None or (given != name and name in variables):
             continue
-        is_array = isinstance(value, np.ndarray)
-        is_matrix = isinstance(value, np.ndarray) and value.size > 1
-        # Beside a capital A, a small c1 is a damper's constant, and `time` may be a signal.
-        is_constant = "A" in variables and given != name and name in _MATRICES and not is_matrix
-        is_idle = name == "Ts" and not is_array
-        if (
-            (is_constant and name not in ("B", "Q", "R"))
-            or (name in _TEXTS and is_array)
-            or is_idle
-        ):
+        if _is_something_else(name, value, in_other_case=given != name and "A" in variables):
             continue
         if name in spellings:
             raise InvalidInput(f"{spellings[name]!r} and {given!r} both name {name}; keep one")
         spellings[name] = given
     return spellings
+
+
+def _is_something_else(name: str, value: Value, in_other_case: bool) -> bool:
+    """Whether a variable only shares its name with a field, or says nothing."""
+    array = value if isinstance(value, np.ndarray) else None
+    if name in _TEXTS:  # `time` is often a signal
+        return array is not None
+    if name == "Ts":  # only 0 matters: a discrete plant needs no step
+        return array is None or bool(array.any())
+    if name == "D22" and array is not None and not array.any():  # any other, the service refuses
+        return True
+    # Beside a capital A, a small c1 is a damper's constant.
+    optional = name in _MATRICES and name not in ("B", "Q", "R")
+    return in_other_case and optional and (array is None or array.size <= 1)
 
 
 def _plain(value: Value, name: str) -> Any:

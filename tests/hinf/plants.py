@@ -40,9 +40,9 @@ def hinf(*arguments, **env):
 
 
 @contextmanager
-def spawn(*arguments):
+def spawn(*arguments, stderr=subprocess.PIPE):
     """Run the command as a process of its own, which a test can signal."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
     # A shell's background job ignores SIGINT, and its children would inherit that.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen([sys.executable, "-m", "hinf", *map(str, arguments)], **pipes) as process:

@@ -1,6 +1,9 @@
 import csv
 import json
+import os
+import pty
 import signal
+import termios
 from pathlib import Path
 
 import httpx
@@ -11,6 +14,7 @@ from hinf import Client
 from hinf.batches.journal import NAME
 from hinf.batches.summary import as_text
 from tests.hinf.plants import ARRAYS, OPTIMUM, UNSTABILIZABLE, endless, hinf, spawn, write_json
+from tests.stack import eventually
 
 IN, OUT = Path("in"), Path("out")
 
@@ -108,6 +112,42 @@ def test_only_what_has_changed_is_solved_again(new_jobs):
     assert {row["method"] for row in summary().values()} == {"bfgs"}
 
 
+def test_a_mistyped_flag_costs_no_result(new_jobs):
+    write_json(IN / "a.json")
+    batch()
+    before = (OUT / "a.json").read_text()
+    assert batch(IN, "--method", "bgfs").exit_code == 1
+    assert (OUT / "a.json").read_text() == before
+    assert (batch().exit_code, new_jobs()) == (0, 1)
+
+
+def test_a_full_queue_is_waited_out(monkeypatch):
+    def send_until_full(client, request):
+        if request.method == "POST" and any(posts) and not (OUT / "a.json").exists():
+            return httpx.Response(429, json={"detail": "full"})
+        posts.append(request.method == "POST")
+        return send(client, request)
+
+    for name in "ab":
+        write_json(IN / f"{name}.json")
+    send, posts = httpx.Client.send, []
+    monkeypatch.setattr(httpx.Client, "send", send_until_full)
+    monkeypatch.setattr("hinf.client.exchange.LONGEST_PAUSE", 0)
+    assert (batch().exit_code, sum(posts)) == (0, 2)
+
+
+def test_a_terminal_gets_a_bar_in_place_of_lines():
+    write_json(IN / "a.json")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with spawn("batch", IN, "--out", OUT, stderr=terminal) as process:
+        assert process.wait() == 0
+    shown = os.read(screen, 10_000).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert ("%|" in shown, "succeeded" in shown) == (True, False)
+
+
 @pytest.mark.parametrize("requests", [1, 2, 4])
 def test_after_a_lost_connection_nothing_is_solved_twice(new_jobs, monkeypatch, requests):
     def send_and_lose_the_answer(client, request):
@@ -142,6 +182,10 @@ def test_after_ctrl_c_the_same_command_picks_up_the_running_job(new_jobs):
         client.job(client.jobs(limit=1)[0].id).cancel()
     batch()
     assert (statuses()["in/long.json"], new_jobs()) == ("cancelled", 2)
+    # A cancelled job is no answer, so the next run sends its problem again.
+    with spawn("batch", IN, "--out", OUT), Client() as client:
+        eventually(lambda: new_jobs() == 3)
+        client.job(client.jobs(limit=1)[0].id).cancel()
 
 
 def test_a_journal_of_format_1_is_resumed(new_jobs):
@@ -149,7 +193,7 @@ def test_a_journal_of_format_1_is_resumed(new_jobs):
     write_json(OUT / "old.json", job)
     digest = "831f705bf86b30239889c708c9e9711a69199b8976f8939d23fd07f0c655f22e"
     entry = {"input": "../in/a.json", "output": "old.json", "digest": digest, "key": "k"}
-    write_json(OUT / NAME, {"format": 1} | entry)
+    write_json(OUT / NAME, {"format": 1, "job": job["id"]} | entry)
     assert (batch().exit_code, new_jobs()) == (0, 0)
     assert summary()["in/a.json"]["job"].lstrip("'") == job["id"]
 

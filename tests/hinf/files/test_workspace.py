@@ -25,6 +25,11 @@ def test_constants_and_signals_that_share_a_name_with_a_field_are_not_fields(rea
     assert (problem.request, problem.notes) == (PAPER, ("ignored a, b, c, c1, k0, time",))
 
 
+def test_a_small_letter_among_capitals_is_taken_with_a_note(read):
+    problem = read(mat({"A": 1, "B": 1, "Q": 1, "r": 0.3}))
+    assert (problem.request["R"], problem.notes) == ([[0.3]], ("took r for R",))
+
+
 def test_settings_come_with_the_matrices(read):
     settings = {"time": "continuous", "tolerance": 1e-3, "options": {"preset": "paper"}}
     assert read(mat(ARRAYS | settings)).request == PAPER | settings
