@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from solvers.results import StopReason
 from worker.records import Failure, Kind, Status
@@ -74,8 +74,6 @@ class JobError(Document):
 
 
 class JobDocument(Document):
-    model_config = ConfigDict(title="Job")
-
     id: str
     name: str | None
     kind: Kind
@@ -155,7 +153,8 @@ class Certificate(Document):
 class Method(Document):
     name: str
     summary: str
-    options: dict[str, Any] = Field(description="The JSON schema of the method's `options`.")
+    options: dict[str, Any]
+    """The JSON schema of the method's `options`."""
 
 
 class Methods(Document):

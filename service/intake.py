@@ -16,6 +16,8 @@ from service.parsing.faults import refusal
 
 T = TypeVar("T")
 
+TINY = 2**10
+"""Bytes that are checked sooner than a thread would get its turn."""
 SMALL = 128 * 2**10
 """Bytes that take a few milliseconds to check: a plant of about 60 states."""
 LARGE_BODIES = 8
@@ -33,8 +35,12 @@ class Intake:
         """What `prepare` makes of the body. It may be pickled, and so may its answer."""
         self._require_within_limit(int(request.headers.get("content-length", 0)))
         stream, body = request.stream(), bytearray()
+        whole = await self._read(stream, body, SMALL)
         # Each object may be one more plant that shares the same matrices.
-        if await self._read(stream, body, SMALL) and len(body) * body.count(b"{") <= SMALL:
+        weight = len(body) * max(1, body.count(b"{"))
+        if whole and weight <= TINY:
+            return prepare(bytes(body), self._limits)
+        if whole and weight <= SMALL:
             return await asyncio.to_thread(prepare, bytes(body), self._limits)
         async with self._room:
             await self._read(stream, body, self._limits.max_body_bytes)

@@ -15,9 +15,15 @@ from solvers import Fault, InvalidProblem
 # A string or a comment that is never closed runs to the end, which keeps each scan linear.
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 _COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
-_FILLER = re.compile(rf"({_STRING})|{_COMMENT}|[^\S \r\n]|[\ufeff\u200b\0\x1a]", re.DOTALL)
+_ODD_SPACE = r"(?:[^\S \t\r\n]|[\ufeff\u200b\0\x1a])++"
+_FILLER = re.compile(rf"({_STRING})|{_COMMENT}|{_ODD_SPACE}", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])", re.DOTALL)
-_ALL_BUT_BRACKETS = re.compile(rf'[^"/\[\]{{}}]++|{_STRING}|{_COMMENT}|/', re.DOTALL)
+_STRUCTURE = re.compile(rf"\[|\]|\{{|\}}|{_STRING}|{_COMMENT}", re.DOTALL)
+_DEEPER = {"[": 1, "{": 1, "]": -1, "}": -1}
+
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]++")
+LONGEST_WESTERN_RUN = 2
+"""Accented letters in a row, as in "Größe". A longer run of such bytes is another script."""
 
 _OTHER_FORMATS = {
     (b"MATLAB", b"PK\3\4", b"\x93NUMPY", b"# Created by Octave"): (
@@ -30,15 +36,13 @@ _OTHER_FORMATS = {
 
 _HINTS = {
     r"['‘’“”]": 'names and text go in straight double quotes, as in "A"',
+    r"`": "leave out the lines of backticks around the JSON",
     r";": "a matrix is a list of rows, as in [[1, 0], [0, 1]]",
     r"[-+]?\.\d|\+\d|\.\D|−": "a number is written as in 0.5, -2 or 1e-3",
     r"True|False|None": "JSON writes true, false and null",
     r"(?i)-?(inf|nan)": "every number must be finite",
 }
 """By what stands at the place where the text stops being JSON."""
-
-LONGEST_INTEGER = 19
-"""Characters. A longer one is read as a float: `int` is quadratic, and no field needs more."""
 
 
 def decode_json(body: bytes, limits: Limits | None = None) -> Any:
@@ -53,8 +57,8 @@ def decode_json(body: bytes, limits: Limits | None = None) -> Any:
         if body.startswith(starts):
             raise refusal(advice)
     text = _text(body)
-    brackets = _ALL_BUT_BRACKETS.sub("", text)
-    if any(d > limits.max_nesting for d in accumulate(1 if b in "[{" else -1 for b in brackets)):
+    depths = accumulate(_DEEPER.get(token[0], 0) for token in _STRUCTURE.finditer(text))
+    if any(depth > limits.max_nesting for depth in depths):
         raise refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
     with suppress(json.JSONDecodeError):  # tidying costs more than reading, and is seldom needed
         return _load(text)
@@ -70,17 +74,22 @@ def _text(body: bytes) -> str:
         return body.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding == "utf-8":
-            # Only a label can be outside ASCII, so another code page cannot change a number.
-            return body.decode("cp1252", errors="replace")
+            return _NOT_UTF_8.sub(_western, body.decode(errors="surrogateescape"))
         raise refusal(
             f"the request starts as {encoding.upper()} text, but byte {error.start} is not; "
             "save it as UTF-8"
         ) from None
 
 
+def _western(match: re.Match[str]) -> str:
+    """Read a few stray bytes as Windows-1252. Others stay: a comment may hold them, a name not."""
+    stray = match[0].encode(errors="surrogateescape")
+    return stray.decode("cp1252", "replace") if len(stray) <= LONGEST_WESTERN_RUN else match[0]
+
+
 def _blank(match: re.Match[str]) -> str:
     """Keep a string, and turn anything else into spaces, so that positions stay true."""
-    return match[1] or re.sub(r"[^\n]", " ", match[0])
+    return match[1] or "\n".join(" " * len(line) for line in match[0].split("\n"))
 
 
 def _load(text: str) -> Any:
@@ -93,14 +102,15 @@ def _load(text: str) -> Any:
         ambiguous.append(_Ambiguous(pairs))
         return ambiguous[-1]
 
-    value = json.loads(text, object_pairs_hook=as_object, parse_int=_integer, strict=False)
+    try:
+        value = json.loads(text, object_pairs_hook=as_object, strict=False)
+    except json.JSONDecodeError:
+        raise
+    except ValueError:  # Python's own guard against the quadratic time of `int`
+        raise refusal("a number has thousands of digits, and overflows a double") from None
     if ambiguous:
         raise InvalidProblem(*_repeats(value, ""))
     return value
-
-
-def _integer(digits: str) -> int | float:
-    return int(digits) if len(digits) <= LONGEST_INTEGER else float(digits)
 
 
 class _Ambiguous(dict[str, Any]):

@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def read_matrix(value: Any, name: str, limits: Limits) -> Matrix:
     axes = (MATRICES | GAINS)[name]
     if not any(isinstance(row, list) for row in value):
         _check_size(name, len(value), "entries", max(axes, key=vars(limits).__getitem__), limits)
-        return _row(value, name, name)
+        return _entries([value], name, "entry {j} in {name}").ravel()
     _check_size(name, len(value), "rows", axes[0], limits)
     for i, row in enumerate(value, 1):
         if not isinstance(row, list):
@@ -79,7 +80,7 @@ def read_matrix(value: Any, name: str, limits: Limits) -> Matrix:
                 f"and row {i} has {len(row)}"
             )
     _check_size(name, len(value[0]), "columns", axes[1], limits)
-    return np.array([_row(row, name, f"row {i} of {name}") for i, row in enumerate(value, 1)])
+    return _entries(value, name, "entry {j} in row {i} of {name}")
 
 
 def _check_size(name: str, size: int, what: str, limit: str, limits: Limits) -> None:
@@ -89,11 +90,17 @@ def _check_size(name: str, size: int, what: str, limit: str, limits: Limits) -> 
         raise refusal(f"{name} has {size} {what}; {limits.cite(limit)}")
 
 
-def _row(entries: list[Any], name: str, place: str) -> Matrix:
-    with suppress(OverflowError):
-        if set(map(type, entries)) <= {float, int} and math.isfinite(sum(entries, 0.0)):
-            return np.array(entries, float)  # the usual case, at the speed of C
-    return np.array([_entry(x, name, f"entry {j} in {place}") for j, x in enumerate(entries, 1)])
+def _entries(rows: list[list[Any]], name: str, place: str) -> Matrix:
+    with suppress(OverflowError):  # the usual case, at the speed of C
+        plain = set(map(type, chain.from_iterable(rows))) <= {float, int}
+        if plain and np.isfinite(matrix := np.array(rows, float)).all():
+            return matrix
+    return np.array(
+        [
+            [_entry(x, name, place.format(name=name, i=i, j=j)) for j, x in enumerate(row, 1)]
+            for i, row in enumerate(rows, 1)
+        ]
+    )
 
 
 def _entry(value: Any, name: str, place: str) -> float:

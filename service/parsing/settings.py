@@ -74,7 +74,9 @@ def read_name(value: Any) -> str:
     if len(name) > LONGEST_NAME:
         raise refusal(f"name has {len(name)} characters; the limit is {LONGEST_NAME}")
     for character in name:
-        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp"):
+        if unicodedata.category(character) == "Cs":
+            raise refusal("name is in an unknown encoding; save the request as UTF-8")
+        if unicodedata.category(character) in ("Cc", "Zl", "Zp"):
             raise refusal(
                 f"name holds U+{ord(character):04X}, which is not a printable character; "
                 "it must be one line of text"

@@ -85,8 +85,8 @@ async def _submit(
     if validate_only:
         understood = await intake.check(request, partial(submissions.understood_job, parse))
         return Response(understood, media_type=JSON)
-    new_job = await intake.check(request, partial(submissions.new_job, parse))
-    job = await store.submit(owner, new_job, idempotency_key)
+    prepare = partial(submissions.new_job, parse)
+    job = await store.submit(owner, await intake.check(request, prepare), idempotency_key)
     if seconds := preferred_wait(request):
         with suppress(StoreError):  # the job is accepted, whatever happens during the wait
             job = await store.wait(owner, job.id, seconds)

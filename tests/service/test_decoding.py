@@ -69,6 +69,8 @@ def test_any_json_value_comes_back(value, encoding, comment):
         (b'{"A": [1; 0]}', "list of rows"),
         (b'{\n"A": .5}', "line 2, column 6"),
         (b'{"A": inf}', "finite"),
+        pytest.param(b"9" * 5000, "overflows", id="5000 digits"),
+        (b"```json\n{}\n```", "backticks"),
         (b'{"A": [1,, 2]}', "not JSON"),
         (b'{"A": 1} {"A": 2}', "extra data"),
         ('{"A": 1}'.encode("utf-16")[:-1], "save it as UTF-8"),

@@ -1,6 +1,8 @@
 """A JSON value to a checked request."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,7 +54,7 @@ def test_a_request_as_people_send_it_means_the_same_as_a_clean_one(typed):
 @pytest.mark.parametrize("field", ["R", "K0", "tolerance", "time_limit", "gain_limit", "seed"])
 @pytest.mark.parametrize(
     "number",
-    ["NaN", "-Infinity", "1e999", "9" * 5000, '"nan"', '"1e999"', '"1,5"', '"1_0"', "true"],
+    ["NaN", "-Infinity", "1e999", "9" * 400, '"nan"', '"1e999"', '"1,5"', '"1_0"', "true"],
 )
 def test_what_is_no_finite_number_is_refused_where_it_stands(field, number):
     text = json.dumps(EXAMPLE | {field: "?"}).replace('"?"', number)
@@ -81,7 +83,7 @@ def test_what_is_no_finite_number_is_refused_where_it_stands(field, number):
         ({"tolerance": 0}, "/tolerance", "greater than 0"),
         ({"max_iterations": 2.5}, "/max_iterations", "whole number"),
         ({"name": "two\nlines"}, "/name", "one line"),
-        ({"name": "\ud800"}, "/name", "U+D800"),
+        ({"name": "\ud800"}, "/name", "UTF-8"),
         ({"plants": []}, "/plants", "one or more"),
         ({"plants": [{}, {"r": "x"}]}, "/plants/1/R", "not a number"),
         ({"plants": [{}, {"R": -1}]}, "/plants/1/R", "definite"),
@@ -91,6 +93,12 @@ def test_one_slip_is_one_fault_that_names_its_cause(change, pointer, mention):
     found = faults(EXAMPLE | change)
     assert list(found) == [pointer]
     assert mention in found[pointer]
+
+
+def test_another_code_page_is_harmless_in_a_comment_but_not_guessed_at_in_a_name():
+    assert parse_request(decode_json(f"// Маятник\n{json.dumps(EXAMPLE)}".encode("cp1251")))
+    named = json.dumps(EXAMPLE | {"name": "Маятник"}, ensure_ascii=False)
+    assert "UTF-8" in faults(decode_json(named.encode("cp1251")))["/name"]
 
 
 def test_all_faults_are_listed_at_once():
@@ -137,3 +145,9 @@ def test_the_default_time_limit_yields_to_a_lower_limit():
 
 def test_openapi_describes_exactly_the_fields_that_are_read():
     assert set(Problem.model_fields) == set(FIELDS)
+
+
+def test_the_docs_state_every_limit_with_its_default():
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
+    for name, limit in Limits.model_fields.items():
+        assert re.search(rf"`HINF_{name.upper()}` \| {limit.default} ", page), name
