@@ -10,6 +10,8 @@ from hypothesis import settings
 
 from tests.corpus import SHARED
 
+pytest_plugins = ["tests.stack"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
