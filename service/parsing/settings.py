@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from service.limits import Limits
 from service.parsing.faults import Faults, quoted, refusal
@@ -19,6 +19,8 @@ LONGEST_NAME = 256
 
 _NUMBERS = ("tolerance", "target", "time_limit", "max_iterations", "seed")
 _OPTIONS = {name for method in METHODS.values() for name in method.options.model_fields}
+_count = TypeAdapter(int).validate_python
+"""Reads just what the options' own models read, so that no spelling gets past a limit."""
 
 
 def read_settings(fields: dict[str, Any], limits: Limits, faults: Faults) -> Settings:
@@ -61,8 +63,8 @@ def _excessive_options(settings: Settings, limits: Limits) -> Iterator[Fault]:
     for typed, value in settings.options.items():
         name = typed.strip().lower()
         limit = f"max_{name}"
-        with suppress(InvalidProblem):  # what is no number is the method's to refuse
-            if name in _OPTIONS and read_number(value, name) > getattr(limits, limit, math.inf):
+        with suppress(ValidationError):  # what is no count is the method's to refuse
+            if name in _OPTIONS and _count(value) > getattr(limits, limit, math.inf):
                 yield Fault(f"/options/{name}", f"{name} is {quoted(value)}; {limits.cite(limit)}")
 
 

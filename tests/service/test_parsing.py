@@ -134,9 +134,15 @@ def test_a_limit_admits_its_value_and_refuses_more_by_name(limit, size, change):
     assert f"HINF_{limit.upper()}" in str(faults(EXAMPLE | change, **{limit: size - 1}))
 
 
-def test_a_flat_list_is_no_way_around_the_limit_on_states():
-    body = {"A": np.eye(4).tolist(), "B": [1, 1, 1, 1], "C1": [1, 1, 1, 1]}
-    assert "HINF_MAX_STATES" in faults(body, max_states=3)["/A"]
+@pytest.mark.parametrize("count", [1000.0, "1_000", " +1000.0"])
+def test_no_spelling_of_a_count_gets_past_its_limit(count):
+    body = EXAMPLE | {"options": {"restarts": count}}
+    assert "HINF_MAX_RESTARTS" in faults(body, max_restarts=999)["/options/restarts"]
+
+
+def test_a_flat_list_is_held_to_the_limits_too():
+    body = {"A": 0.5, "B": 1, "C1": 1, "B1": [1] * 5}
+    assert "HINF_MAX_SIGNALS" in faults(body, max_states=3, max_signals=4)["/B1"]
 
 
 def test_the_default_time_limit_yields_to_a_lower_limit():
