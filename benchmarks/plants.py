@@ -15,3 +15,14 @@ def random_problem(states: int, inputs: int | None = None, seed: int = 0) -> dic
     A *= SPECTRAL_RADIUS / np.abs(np.linalg.eigvals(A)).max()
     B = rng.standard_normal((states, inputs))
     return {"A": A, "B": B, "Q": np.eye(states), "R": np.eye(inputs)}
+
+
+def paper_problem(states: int, inputs: int, seed: int = 0) -> dict[str, Matrix]:
+    """The same, drawn as Guo and Hu draw them: A − I and B are uniform on [0, 1]."""
+    rng = np.random.default_rng(seed)
+    return {
+        "A": np.eye(states) + rng.uniform(size=(states, states)),
+        "B": rng.uniform(size=(states, inputs)),
+        "Q": rng.uniform(1, 1.1) * np.eye(states),
+        "R": rng.uniform(1, 1.5) * np.eye(inputs),
+    }

@@ -5,6 +5,6 @@
 
 from solvers.certificate.document import Certificate
 from solvers.certificate.prover import Prover
-from solvers.certificate.verifier.reading import verify_certificate
+from solvers.certificate.verifier.verdict import verify_certificate
 
 __all__ = ["Certificate", "Prover", "verify_certificate"]

@@ -54,9 +54,14 @@ class Certificate:
             for plant in self.problem.plants
         ]
         matrices = plants[0] if len(plants) == 1 else {"plants": plants}
+        problem: dict[str, Any] = {"time": self.problem.time.name} | matrices
+        if not self.problem.mask.all():
+            problem["mask"] = self.problem.mask.astype(int).tolist()
+        if self.problem.gain_limit is not None:
+            problem["gain_limit"] = self.problem.gain_limit
         return {
             "format": FORMAT,
-            "problem": {"time": self.problem.time.name} | matrices,
+            "problem": problem,
             "K": self.K.tolist(),
             "upper_bound": self.upper_bound,
             "lower_bound": self.lower_bound,

@@ -55,8 +55,33 @@ class Riccati:
             if singular or not remaining < np.inf or (rising and size < (1 - FALL) * previous):
                 break
             if remaining < DECAYED and np.isfinite(size):
-                return P
+                return np.asarray(P)
         raise LinAlgError("the Riccati equation has no stabilizing solution")
+
+    def solution_near_identity(self) -> Matrix:
+        """The same P, in coordinates where it is known to be about I, with fewer digits lost.
+
+        Doubling also computes the inverse of the other solution, P₋ ⪯ 0, which a semidefinite
+        cost leaves singular. A shift cures that. In continuous time the unknown is (P⁻¹ + I)⁻¹,
+        which stays finite while P escapes to infinity.
+        """
+        identity = np.eye(len(self.A))
+        equation = self._inverted()._shifted(-1.0)._inverted() if self.continuous else self
+        X = equation._shifted(0.5).solution() + identity / 2
+        P = solve(identity - X, X) if self.continuous else X
+        return (P + P.T) / 2
+
+    def _shifted(self, shift: float) -> "Riccati":
+        """The equation of P − shift·I."""
+        A, G, identity = self.A, self.G, np.eye(len(self.A))
+        if self.continuous:
+            return Riccati(True, A - shift * G, G, self.Q + shift * (A + A.T - shift * G))
+        closed, reach = np.hsplit(solve(identity + shift * G, np.hstack([A, G])), 2)
+        return Riccati(False, closed, reach, self.Q + shift * (A.T @ closed - identity))
+
+    def _inverted(self) -> "Riccati":
+        """The equation of P⁻¹, in continuous time."""
+        return Riccati(True, -self.A.T, self.Q, self.G)
 
     def _discretized(self) -> tuple[Matrix, Matrix, Matrix]:
         """The discrete equation with the same solution, by Cayley's map of the Hamiltonian."""
@@ -75,8 +100,7 @@ def typical_rate(M: Matrix) -> float:
 
 def solve(M: Matrix, right: Matrix) -> Matrix:
     """M⁻¹·right, without the overhead that dominates numpy's on a few states."""
-    solution: Matrix
     _, _, solution, singular = lapack.dgesv(M, right)
     if singular:
         raise LinAlgError("singular matrix")
-    return solution
+    return np.asarray(solution)

@@ -1,6 +1,6 @@
 """Builds the certificate of a gain. No bound leaves this file before it has been verified."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,10 +9,10 @@ import numpy as np
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate, Witness
 from solvers.certificate.game import Game
-from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.certificate.lower import Dual
 from solvers.certificate.optimum import Optimum
 from solvers.certificate.upper import Storage
+from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.problem import Problem
 
 SHARE = 1 / 20
@@ -35,16 +35,13 @@ class Prover:
         self._margin = max(SHARE * min(tolerance, LOOSEST), TIGHTEST)
         continuous = problem.time.name == "continuous"
         self._exact = [ExactPlant(plant.stated, continuous) for plant in problem.plants]
-        self._optima: dict[int, Optimum] = {}
+        self._optima: dict[int, Optimum | None] = {}
 
-    def optimum(self, index: int = 0) -> Optimum:
-        """The best that state feedback can do on one of the plants."""
+    @np.errstate(all="ignore")
+    def optimum(self, index: int = 0) -> Optimum | None:
+        """The best that state feedback can do on one of the plants, if that can be found."""
         if index not in self._optima:
-            exact = self._exact[index]
-            game = Game.of(self.problem.plants[index], exact.has_definite_cost)
-            provable = exact.has_definite_cost and not exact.has_feedthrough
-            with np.errstate(all="ignore"):
-                self._optima[index] = Optimum(game, self._margin, provable)
+            self._optima[index] = Optimum.of(Game.of(self.problem.plants[index]), self._margin)
         return self._optima[index]
 
     @property
@@ -52,10 +49,10 @@ class Prover:
         """A proved floor under the J of every gain."""
         return max(bound for bound, _ in self._floors) or None
 
+    @np.errstate(all="ignore")
     def certify(self, K: Matrix, norms: Sequence[float]) -> Certificate:
         """The certificate of K, given its closed-loop norm on each plant."""
-        with np.errstate(all="ignore"):
-            upper_bound, storages = self._ceiling(K, max(norms))
+        upper_bound, storages = self._ceiling(K, max(norms) or ZERO)
         witnesses = tuple(
             replace(witness, P=P) for (_, witness), P in zip(self._floors, storages, strict=True)
         )
@@ -73,34 +70,39 @@ class Prover:
 
     def _ceiling(self, K: Matrix, J: float) -> tuple[float | None, Sequence[Matrix | None]]:
         """The first level above J at which every plant has a proof; it holds at any higher one."""
-        margin, storages = self._margin, []
-        J = J or ZERO
+        levels, storages = self._levels(J), []
+        gamma: float | None = next(levels)
         for plant, exact in zip(self.problem.plants, self._exact, strict=True):
-            storage = Storage(plant.close(K), exact, K)
-            while (P := storage.proof(J, J * (1 + margin))) is None:
-                margin *= 4 if margin < 1 else 1e4  # past 1, any bound will do
-                if margin > WIDEST:
-                    return None, [None] * len(self._exact)
+            storage = Storage(plant, exact, K, J)
+            while gamma and (P := storage.proof(gamma)) is None:
+                gamma = next(levels, None)
+            if gamma is None:
+                return None, [None] * len(self._exact)
             storages.append(P)
-        return J * (1 + margin), storages
+        return gamma, storages
+
+    def _levels(self, J: float) -> Iterator[float]:
+        """In short steps while the tolerance is in reach, and in leaps once any bound will do."""
+        margin = self._margin
+        while margin < WIDEST:
+            yield J * (1 + margin)
+            margin *= 2 if 0.1 < margin / self.tolerance < 0.5 else 4 if margin < 1 else 1e4
 
     @cached_property
+    @np.errstate(all="ignore")
     def _floors(self) -> list[tuple[float, Witness]]:
-        with np.errstate(all="ignore"):
-            return [self._floor(index) for index in range(len(self._exact))]
+        return [self._floor(index) for index in range(len(self._exact))]
 
     def _floor(self, index: int) -> tuple[float, Witness]:
         """The best verified bound for one plant; 0 if there is none."""
-        exact = self._exact[index]
-        if exact.has_feedthrough or not exact.has_definite_cost:
-            return 0.0, Witness()
-        optimum = self.optimum(index)
+        exact, best = self._exact[index], (0.0, Witness())
+        if not exact.admits_lower_bound or not (optimum := self.optimum(index)):
+            return best
         candidates: list[Dual] = []
         for dual in optimum.witnesses():
             candidates.append(dual)
-            if dual.estimate >= optimum.levels[-1].gamma * (1 - self._margin):
+            if dual.estimate >= optimum.level.gamma * (1 - 2 * self._margin):
                 break
-        best = 0.0, Witness()
         for estimate, S, T in sorted(candidates, key=lambda dual: -dual.estimate):
             if estimate * (1 - self._margin) <= best[0]:
                 break
@@ -109,10 +111,11 @@ class Prover:
         return best
 
     def _obstacle(self) -> str:
-        if any(exact.has_feedthrough for exact in self._exact):
+        exact = self._exact[0]
+        if exact.has_feedthrough:
             return "the proof needs D11 = 0 and D21 = 0"
-        if all(exact.has_definite_cost for exact in self._exact):
+        if exact.has_definite_cost:
             return "J* is zero, or the plant is too badly scaled for a proof in double precision"
-        if self._exact[0].has_output:
+        if exact.has_output:
             return "the proof needs [C1 D12] to have full column rank"
         return "the proof needs Q to be positive definite"

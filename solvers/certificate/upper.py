@@ -6,105 +6,81 @@ from functools import cached_property
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from scipy.linalg import block_diag
 
 from solvers.arrays import Matrix
-from solvers.certificate.doubling import Riccati, typical_rate
+from solvers.certificate import extended
+from solvers.certificate.axes import Turned, turned
+from solvers.certificate.doubling import Riccati
+from solvers.certificate.margins import Margins, margins
 from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
 from solvers.certificate.verifier.long_balls import LongBalls
-from solvers.plant import ClosedLoop
+from solvers.plant import ClosedLoop, Plant
 
-MARGINS = ((1e-11, 1e-12), (1e-13, 1e-15), (1e-15, 1e-19), (1e-16, 1e-24), (1e-17, 1e-30))
-"""Errors in P to leave room for: relative to each diagonal entry, and to the largest of them.
-
-The widest that γ allows is the likeliest to hold. The second figure gives a margin to the states
-that the cost does not see.
-"""
+SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
+"""Of the room between J² and γ², for the margins. Past 1 they fit if they peak where J does not."""
+FEW_STATES, MANY_STATES, WIDE = 48, 100, 1.001
+"""Extended precision is quick on few states. On many it waits until γ/J is wide; then it ends."""
 
 
 class Storage:
-    """Finds storage functions xᵀPx for one closed loop, given in doubles and exactly."""
+    """Finds storage functions xᵀPx for one closed loop, whose norm is about `norm`."""
 
-    def __init__(self, loop: ClosedLoop, exact: ExactPlant, K) -> None:
-        self._loop, self._exact, self._K = loop, exact, K
-        self._continuous = exact.continuous
-        n = len(loop.a)
-        # ẋ, or x⁺ − x, as a function of [x; w].
-        self._motion = np.hstack([loop.a if self._continuous else loop.a - np.eye(n), loop.b])
+    def __init__(self, plant: Plant, exact: ExactPlant, K: Matrix, norm: float) -> None:
+        self._plant, self._exact, self._K, self._norm = plant, exact, K, norm
+        self._loop = plant.close(K)
 
-    def proof(self, norm: float, gamma: float) -> Matrix | None:
-        """A verified P for the level γ, which lies above the loop's `norm`; or None."""
-        aim = (norm + gamma) / 2
-        if True:
-            for P in self._solutions(aim):
-                # As if the weight were inflated: a margin in every direction that the cost sees.
-                inflated = P * (gamma / aim)
-                if self._exact.proves_upper_bound(self._K, inflated, gamma):
-                    return inflated
+    def proof(self, gamma: float) -> Matrix | None:
+        """A verified P for the level γ; None if none is found."""
+        # P is solved for a little below γ and then inflated, as if the cost were. That leaves
+        # a margin in w, and in every direction that the cost sees.
+        aim = gamma - (gamma - self._norm) / 4
+        for construction in (self._plain, self._with_margins, self._extended):
+            with suppress(LinAlgError):
+                for P in construction(aim, gamma / aim):
+                    if self._exact.proves_upper_bound(self._K, P, gamma):
+                        return P
         return None
 
-    def _solutions(self, gamma: float) -> Iterator[Matrix]:
-        """The plain solution, which nearly always serves; then careful ones, with more margin."""
-        a, b, c, d = self._loop
-        n, output = len(a), np.hstack([c, d])
-        cost = output.T @ output
-        cost[n:, n:] -= gamma * gamma * np.eye(b.shape[1])
-        with suppress(LinAlgError):
-            yield Riccati.of(self._continuous, a, b, cost).solution()
-        try:
-            P = self._frame.corrected(np.zeros((n, n)), gamma, np.zeros_like(self._motion))
-        except LinAlgError:
+    def _plain(self, gamma: float, inflation: float) -> Iterator[Matrix]:
+        if self._exact.has_definite_cost:
+            yield inflation * self._solution(self._loop, gamma)
+
+    def _with_margins(self, gamma: float, inflation: float) -> Iterator[Matrix]:
+        """For a cost that misses some states, and for a large gain."""
+        plant, K, axes = self._turned
+        a, b, c, d = plant.close(K)
+        state, motion = self._weights(gamma, SHARES[0])
+        moved = a if self._exact.continuous else a - np.eye(len(a))
+        c = np.vstack([c, state * axes, motion * axes @ moved])
+        d = np.vstack([d, np.zeros_like(b), motion * axes @ b])
+        yield inflation * axes @ self._solution(ClosedLoop(a, b, c, d), gamma) @ axes.T
+
+    def _extended(self, gamma: float, inflation: float) -> Iterator[Matrix]:
+        """With wider and wider margins, and no rounding but the last."""
+        if self._plant.states > (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES):
             return
-        frame = self._frame
-        rate = typical_rate(self._motion[:, :n])
-        for own, shared in MARGINS:
-            size = np.abs(P.diagonal())[:, None]
-            largest = size.max() or gamma * gamma / (np.vdot(b, b) or 1.0)
-            error = np.sqrt(own * size + shared * largest)
-            # An error E in P adds about 2xᵀEẋ, which is at most rate·xᵀEx + ẋᵀEẋ/rate.
-            state, motion = np.eye(*self._motion.shape) * rate**0.5, self._motion / rate**0.5
-            with suppress(LinAlgError):
-                P = frame.corrected(P, gamma, np.vstack([error * state, error * motion]))
-                yield P
+        loop, continuous = ExactLoop(self._exact, self._K, LongBalls), self._exact.continuous
+        signals = loop.x, loop.step if continuous else loop.step - loop.x
+        for share in SHARES:
+            cost = loop.cost(gamma)
+            for weights, signal in zip(self._weights(gamma, share), signals, strict=True):
+                cost += signal.T @ LongBalls.exact(np.diagflat(weights**2)) @ signal
+            yield (extended.storage(continuous, loop.step, cost) * inflation).symmetric().rounded()
+
+    def _solution(self, loop: ClosedLoop, gamma: float) -> Matrix:
+        (n, d), output = loop.b.shape, np.hstack([loop.c, loop.d])
+        cost = output.T @ output
+        cost[n:, n:] -= gamma * gamma * np.eye(d)
+        return Riccati.of(self._exact.continuous, loop.a, loop.b, cost).solution(rising=True)
+
+    def _weights(self, gamma: float, share: float) -> Margins:
+        room = (share * (gamma - self._norm) * (gamma + self._norm)) ** 0.5
+        return Margins(*(room * weights for weights in self._margins))
 
     @cached_property
-    def _frame(self) -> "_Frame":
-        """Axes that part the few directions in which a large gain acts from all the others."""
-        parts = self._motion[:, : len(self._motion)], self._loop.c
-        stacked = np.vstack([part / (np.abs(part).max() or 1.0) for part in parts])
-        return _Frame(
-            ExactLoop(self._exact, self._K, LongBalls),
-            np.linalg.svd(stacked, full_matrices=False)[2].T,
-        )
+    def _margins(self) -> Margins:
+        return margins(self._plant.time, self._loop)
 
-
-class _Frame:
-    """A loop turned exactly onto new axes, and only then rounded.
-
-    In the user's axes a gain of 1e7 is in every entry, and rounding erases the slow dynamics.
-    """
-
-    def __init__(self, loop: ExactLoop, axes: Matrix) -> None:
-        n = len(axes)
-        self._loop, self._axes = loop, block_diag(axes, np.eye(loop.step.entries.ncols() - n))
-        self._forth = LongBalls.exact(self._axes)
-        self._back = LongBalls.exact(axes).solve(LongBalls.exact(np.eye(n)))
-        self._a, self._b = np.hsplit((self._back @ loop.step @ self._forth).rounded(), [n])
-
-    def corrected(self, P: Matrix, gamma: float, outputs: Matrix) -> Matrix:
-        """The Riccati solution with further `outputs` in the cost, as a correction to P.
-
-        What P leaves of the inequality, formed exactly, is the cost in the correction's equation.
-        """
-        defect = -(
-            self._forth.T @ self._loop.slack(LongBalls.exact(P), gamma) @ self._forth
-        ).rounded()
-        turned = outputs @ self._axes
-        equation = Riccati.of(
-            self._loop.plant.continuous, self._a, self._b, defect + turned.T @ turned
-        )
-        return (
-            (LongBalls.exact(P) + self._back.T @ LongBalls.exact(equation.solution()) @ self._back)
-            .symmetric()
-            .rounded()
-        )
+    @cached_property
+    def _turned(self) -> Turned:
+        return turned(self._plant, self._K)

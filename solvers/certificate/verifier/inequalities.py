@@ -55,6 +55,10 @@ class ExactPlant:
     def has_feedthrough(self) -> bool:
         return bool(self.D21.any() or (self.D11 is not None and self.D11.any()))
 
+    @property
+    def admits_lower_bound(self) -> bool:
+        return not self.has_feedthrough and self.has_definite_cost
+
     @np.errstate(all="ignore")
     def proves_upper_bound(self, K: Matrix, P: Matrix, gamma: float) -> bool:
         """Whether P proves that K stabilizes and that J(K) < γ."""
@@ -62,7 +66,7 @@ class ExactPlant:
 
     def proven_lower_bound(self, S: Matrix, T: Matrix) -> float:
         """‖B1ᵀS‖ / √tr(ZᵀH⁻¹Z), rounded down; 0 where the theorem's conditions are not proved."""
-        if self.has_feedthrough or not self.has_definite_cost:
+        if not self.admits_lower_bound:
             return 0.0
         exact = LongBalls.exact
         s, t = exact(S), exact(T)
@@ -86,39 +90,37 @@ class ExactLoop(Generic[Kind]):
         x, self._w = np.eye(n, n + d), np.eye(d, n + d, n)
         u = exact(-K) @ exact(np.hstack([plant.C2, plant.D21]))
         xu = exact(np.vstack([x, np.zeros((m, n + d))])) + exact(np.eye(n + m, m, -n)) @ u
-        self._x = exact(x)
+        self.x = exact(x)
         self.step = exact(np.hstack([plant.A, plant.B1])) + exact(plant.B) @ u
         if plant.D11 is None:
-            self._cost = xu.T @ (plant.H(kind) @ xu)
+            self._output = xu.T @ (plant.H(kind) @ xu)
         else:
             z = exact(plant.weight) @ xu + exact(plant.D11) @ exact(self._w)
-            self._cost = z.T @ z
+            self._output = z.T @ z
 
     def proves(self, P: Matrix, gamma: float) -> bool:
         storage = self._exact(P).symmetric()
         return (
-            self.slack(storage, gamma).is_positive_definite()
+            (self._fall(storage) - self.cost(gamma)).is_positive_definite()
             and storage.is_positive_definite()
             and self._decreases(storage)
         )
 
-    def slack(self, P: Kind, gamma: float) -> Kind:
-        """Minus the bounded-real matrix: the fall of xᵀPx, plus γ²|w|² − |z|²."""
-        return (
-            self._fall(P) + self._exact(np.diag(self._w.sum(axis=0)) * gamma) * gamma - self._cost
-        )
+    def cost(self, gamma: float) -> Kind:
+        """|z|² − γ²|w|², as a quadratic form."""
+        return self._output - self._exact(np.diag(self._w.sum(axis=0)) * gamma) * gamma
 
     def _fall(self, P: Kind) -> Kind:
-        x, step = self._x, self.step
+        x, step = self.x, self.step
         if self.plant.continuous:
             return (x.T @ (P @ step)).symmetric() * -2.0
         return x.T @ (P @ x) - step.T @ (P @ step)
 
     def _decreases(self, P: Kind) -> bool:
-        """Whether xᵀPx falls where w = 0. The slack implies it, unless the cost can be negative.
+        """Whether xᵀPx falls where w = 0. Dissipation implies it, unless the cost can be negative.
 
         A Q that was formed as CᵀC is often indefinite by rounding.
         """
         if self.plant.has_output or self.plant.has_definite_cost:
             return True
-        return (self._x @ self._fall(P) @ self._x.T).is_positive_definite()
+        return (self.x @ self._fall(P) @ self.x.T).is_positive_definite()

@@ -25,7 +25,7 @@ class LongBalls(Balls):
 
     @classmethod
     def exact(cls, matrix: Matrix) -> "LongBalls":
-        return cls(arb_mat(*matrix.shape, matrix.ravel().tolist()))
+        return cls(arb_mat(len(matrix), matrix.shape[1], matrix.ravel().tolist()))
 
     @_precise
     def __add__(self, other: "LongBalls") -> "LongBalls":

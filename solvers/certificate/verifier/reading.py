@@ -1,17 +1,21 @@
-"""Check a certificate that comes from anywhere."""
+"""Reading a certificate that comes from anywhere. Whatever is not understood is refused."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+import reprlib
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.certificate.verifier.inequalities import ExactPlant
 
 FORMAT = 1
 
-SHAPES = {
+LARGEST = 2000
+"""Rows or columns. Without a limit, one long row could call for a matrix that fills the memory."""
+
+FIELDS = ("format", "problem", "K", "upper_bound", "lower_bound", "witnesses")
+PLANT_SHAPES = {
     "A": ("states", "states"),
     "B": ("states", "inputs"),
     "Q": ("states", "states"),
@@ -24,100 +28,110 @@ SHAPES = {
     "D21": ("measurements", "disturbances"),
 }
 WITNESS_SHAPES = {"P": ("states", "states"), "S": ("states", "rank"), "T": ("rank", "rank")}
+GAIN_SHAPES = {"mask": ("inputs", "measurements")}
+
+Matrices = dict[str, Matrix]
 
 
-def verify_certificate(document: Any) -> list[str]:
-    """List the claims of a certificate that do not hold. A null bound claims nothing.
+class Claims(NamedTuple):
+    """What a well-formed certificate says. Every shape fits the others."""
 
-    Raises ValueError if the document is not a well-formed certificate.
-    """
-    document = _object(document, "a certificate")
-    for name in ("format", "problem", "K", "upper_bound", "lower_bound", "witnesses"):
-        if name not in document:
+    continuous: bool
+    plants: list[Matrices]
+    witnesses: list[Matrices]
+    K: Matrix
+    mask: Matrix | None
+    gain_limit: float | None
+    upper_bound: float | None
+    lower_bound: float | None
+
+
+def read_claims(document: Any) -> Claims:
+    """Raises ValueError, with the reason, if the document is not a certificate."""
+    for name in FIELDS:
+        if not isinstance(document, Mapping) or name not in document:
             raise ValueError(f"this is not a certificate: it has no `{name}`")
     if not _is_number(document["format"]) or document["format"] != FORMAT:
-        raise ValueError(f"format {document['format']!r} is unknown; this version reads {FORMAT}")
-    upper, lower = _bound(document, "upper_bound"), _bound(document, "lower_bound")
-    K = _matrix(document["K"], "K")
-    problem = _object(document["problem"], "`problem`")
+        stated = reprlib.repr(document["format"])
+        raise ValueError(f"format {stated} is unknown; this version reads format {FORMAT}")
+    _object(document, "the certificate", FIELDS)
+    known = (*PLANT_SHAPES, *GAIN_SHAPES, "time", "gain_limit", "plants")
+    problem = _object(document["problem"], "`problem`", known)
     if problem.get("time") not in (None, "discrete", "continuous"):
         raise ValueError("`time` must be discrete or continuous")
-    plants = _objects(problem.get("plants") or [{}], "plants")
-    witnesses = _objects(document["witnesses"], "witnesses")
+    plants = _objects(problem.get("plants") or [{}], "plants", PLANT_SHAPES)
+    witnesses = _objects(document["witnesses"], "witnesses", WITNESS_SHAPES)
     if len(witnesses) != len(plants):
         raise ValueError(f"there are {len(witnesses)} witnesses for {len(plants)} plants")
-    continuous = problem.get("time") == "continuous"
-    pairs = [
-        _read({**problem, **plant}, witness, K, continuous)
-        for plant, witness in zip(plants, witnesses, strict=True)
-    ]
 
-    faults = []
-    if upper is not None and not all(
-        "P" in witness and plant.proves_upper_bound(K, witness["P"], upper)
-        for plant, witness in pairs
-    ):
-        faults.append(f"P does not prove that K stabilizes with J(K) < {upper}")
-    if lower is not None:
-        proven = max(
-            plant.proven_lower_bound(witness["S"], witness["T"]) if "S" in witness else 0.0
-            for plant, witness in pairs
-        )
-        if proven < lower:
-            faults.append(f"S and T prove J* ≥ {proven}, not J* ≥ {lower}")
-    return faults
+    K, shared = _matrix(document["K"], "K"), _matrices(problem, PLANT_SHAPES | GAIN_SHAPES)
+    stated_plants = [shared | _matrices(plant, PLANT_SHAPES) for plant in plants]
+    proofs = [_matrices(witness, WITNESS_SHAPES) for witness in witnesses]
+    for plant, proof in zip(stated_plants, proofs, strict=True):
+        _require_complete(plant | proof)
+        _require_fit(plant | proof, K)
+    return Claims(
+        problem.get("time") == "continuous",
+        stated_plants,
+        proofs,
+        K,
+        shared.get("mask"),
+        _number(problem, "gain_limit"),
+        _number(document, "upper_bound"),
+        _number(document, "lower_bound"),
+    )
 
 
-def _read(
-    plant: Mapping[str, Any], witness: Mapping[str, Any], K: Matrix, continuous: bool
-) -> tuple[ExactPlant, dict[str, Matrix]]:
-    """One plant and its witness, with every shape checked against the others."""
-    sizes = {"inputs": K.shape[0], "measurements": K.shape[1]}
-    stated = _matrices(plant, SHAPES, sizes)
-    for name in ("A", "B") if "C1" in stated else ("A", "B", "Q", "R"):
-        if name not in stated:
+def _require_complete(matrices: Matrices) -> None:
+    cost, other = (("C1",), ("Q", "R")) if "C1" in matrices else (("Q", "R"), ("D11", "D12"))
+    for name in ("A", "B", *cost):
+        if name not in matrices:
             raise ValueError(f"the problem has no {name}")
-    if "C1" not in stated and stated.keys() & {"D11", "D12"}:
-        raise ValueError("the problem has D11 or D12 but no C1")
-    for name, size in (("B1", "disturbances"), ("C2", "measurements")):
-        if name not in stated and sizes.get(size, sizes["states"]) != sizes["states"]:
-            raise ValueError(f"there are {sizes[size]} {size}, but with no {name} one a state")
-    proof = _matrices(witness, WITNESS_SHAPES, sizes)
-    if ("S" in proof) != ("T" in proof):
+    for name in other:
+        if name in matrices:
+            raise ValueError(f"the problem has {name} as well as {cost[0]}")
+    if ("S" in matrices) != ("T" in matrices):
         raise ValueError("a witness must have both S and T, or neither")
-    return ExactPlant(stated, continuous), proof
 
 
-def _matrices(
-    source: Mapping[str, Any], shapes: Mapping[str, tuple[str, str]], sizes: dict[str, int]
-) -> dict[str, Matrix]:
-    """The matrices that are present. The first to show a dimension fixes it in `sizes`."""
-    found = {name: _matrix(source[name], name) for name in shapes if source.get(name) is not None}
-    for name, matrix in found.items():
+def _require_fit(matrices: Matrices, K: Matrix) -> None:
+    """The first matrix to show a dimension fixes it for the others."""
+    sizes = {"states": len(matrices["A"])}
+    if "B1" not in matrices:
+        sizes["disturbances"] = sizes["states"]
+    if "C2" not in matrices:
+        sizes["measurements"] = sizes["states"]
+    shapes = PLANT_SHAPES | WITNESS_SHAPES | GAIN_SHAPES | {"K": GAIN_SHAPES["mask"]}
+    for name, matrix in (matrices | {"K": K}).items():
         rows, columns = map(sizes.setdefault, shapes[name], matrix.shape)
         if matrix.shape != (rows, columns):
             raise ValueError(
                 f"{name} is {matrix.shape[0]}×{matrix.shape[1]}; "
                 f"the other matrices make it {rows}×{columns}"
             )
-    return found
+
+
+def _matrices(source: Mapping[str, Any], names: Collection[str]) -> Matrices:
+    return {name: _matrix(source[name], name) for name in names if source.get(name) is not None}
 
 
 def _matrix(value: Any, name: str) -> Matrix:
     rows = value if isinstance(value, list) else []
     if not rows or not all(isinstance(row, list) and 0 < len(row) == len(rows[0]) for row in rows):
         raise ValueError(f"{name} must be a list of rows of one length")
+    if max(len(rows), len(rows[0])) > LARGEST:
+        raise ValueError(f"{name} has more than {LARGEST} rows or columns")
     if not all(_is_number(entry) for row in rows for entry in row):
         raise ValueError(f"{name} must hold finite numbers only")
     return np.array(rows, dtype=float)
 
 
-def _bound(document: Mapping[str, Any], name: str) -> float | None:
-    if document[name] is None:
+def _number(source: Mapping[str, Any], name: str) -> float | None:
+    if source.get(name) is None:
         return None
-    if not _is_number(document[name]):
+    if not _is_number(source[name]):
         raise ValueError(f"`{name}` must be a finite number or null")
-    return float(document[name])
+    return float(source[name])
 
 
 def _is_number(value: Any) -> bool:
@@ -127,13 +141,16 @@ def _is_number(value: Any) -> bool:
         return False
 
 
-def _object(value: Any, what: str) -> Mapping[str, Any]:
+def _object(value: Any, what: str, known: Collection[str]) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise ValueError(f"{what} must be a JSON object")
+    for name in value:
+        if name not in known:
+            raise ValueError(f"{what} has the field {reprlib.repr(name)}, which no proof covers")
     return value
 
 
-def _objects(value: Any, name: str) -> list[Mapping[str, Any]]:
+def _objects(value: Any, name: str, known: Collection[str]) -> list[Mapping[str, Any]]:
     if not isinstance(value, list):
         raise ValueError(f"`{name}` must be a list")
-    return [_object(item, f"each of `{name}`") for item in value]
+    return [_object(item, f"an entry of `{name}`", known) for item in value]
