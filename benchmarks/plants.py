@@ -1,4 +1,7 @@
-"""The random plants that the speed figures are measured on."""
+"""The random plants that the figures are measured on."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -26,3 +29,10 @@ def paper_problem(states: int, inputs: int, seed: int = 0) -> dict[str, Matrix]:
         "Q": rng.uniform(1, 1.1) * np.eye(states),
         "R": rng.uniform(1, 1.5) * np.eye(inputs),
     }
+
+
+def reweighted(plant: Mapping[str, Any], seed: int = 0) -> dict[str, Any]:
+    """The plant with diagonal Q and R, whose entries are log-uniform from 0.1 to 10."""
+    rng = np.random.default_rng(seed)
+    Q, R = (np.diag(10 ** rng.uniform(-1, 1, size)) for size in np.shape(plant["B"]))
+    return {**plant, "Q": Q, "R": R}
