@@ -6,8 +6,8 @@ from hinf.files.values import Allowance, Unreadable, Value, Variables
 
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect", "function"}
 _CLOSERS = {"end", "until", "end_try_catch", "end_unwind_protect"} | {f"end{w}" for w in _OPENERS}
-_INSIDE = {"else", "elseif", "case", "otherwise", "catch", "break", "continue"}
-_LOADERS = {"load", "run", "source", "eval", "evalc", "evalin", "assignin", "uiopen"}
+_KEYWORDS = _OPENERS | _CLOSERS | {"else", "elseif", "otherwise", "catch", "break", "continue"}
+_MEDDLERS = {"load", "run", "source", "eval", "evalc", "evalin", "assignin", "clear", "clearvars"}
 _HARMLESS = {"clc", "clf", "close", "figure", "format", "grid", "hold", "shg", "tic", "toc"}
 _HARMLESS |= {"drawnow", "legend", "pause", "save", "who", "whos"}
 """Any other word that stands alone may be a script, which can set any variable."""
@@ -21,12 +21,12 @@ def read_script(text: str, allowance: Allowance) -> Variables:
         first, line = statement[0].text, statement[0].line
         if first == "function" and count == 0:
             continue  # a file that is one function reads as its body
-        if first in _OPENERS:
-            blocks.append(first)
+        words = _names(statement, depth=0)  # `else if (x) return end` is one statement
+        blocks += [word for word in words if word in _OPENERS]
         uncertain = bool(blocks) or may_have_returned
         if blocks[:1] == ["function"]:
             pass  # its variables are its own
-        elif first == "return":
+        elif "return" in words:
             if not blocks:
                 break
             may_have_returned = True
@@ -36,13 +36,21 @@ def read_script(text: str, allowance: Allowance) -> Variables:
             names = [token.text for token in statement[1:] if token.text != "all"]
             for name in names or list(variables):
                 variables.pop(name, None)
-        elif _may_set_anything(statement, variables):
+        elif _MEDDLERS.intersection(words) or _may_be_a_script(statement, variables):
             allowance.spend(len(variables))
             reason = Unreadable(f"may be changed by {first[:40]!r} on line {line}; {RUN_IT}")
             variables = dict.fromkeys([*variables, f"{first} on line {line}"], reason)
-        if blocks and (first in _CLOSERS or _closes_itself(statement)):
-            blocks.pop()
+        del blocks[max(0, len(blocks) - sum(word in _CLOSERS for word in words)) :]
     return variables
+
+
+def _names(tokens: list[Token], depth: int) -> list[str]:
+    """Those that are inside at most `depth` brackets, and are not a struct's fields."""
+    return [
+        token.text
+        for before, token in zip([None, *tokens], tokens, strict=False)
+        if token.kind == "name" and token.depth <= depth and not (before and before.text == ".")
+    ]
 
 
 def _targets(statement: list[Token]) -> list[str]:
@@ -52,14 +60,7 @@ def _targets(statement: list[Token]) -> list[str]:
         return []
     left = statement if statement[marks[-1]].text != "=" else statement[: marks[-1]]
     depth = 1 if statement[0].text in ("[", "for") else 0
-    return [
-        token.text
-        for before, token in zip([None, *left], left, strict=False)
-        if token.kind == "name"
-        and token.depth <= depth
-        and token.text not in _OPENERS | _INSIDE
-        and not (before and before.text == ".")
-    ]
+    return [name for name in _names(left, depth) if name not in _KEYWORDS]
 
 
 def _assign(
@@ -93,14 +94,7 @@ def _only_names(tokens: list[Token]) -> bool:
     return all(token.kind == "name" for token in tokens)
 
 
-def _may_set_anything(statement: list[Token], variables: Variables) -> bool:
+def _may_be_a_script(statement: list[Token], variables: Variables) -> bool:
     first = statement[0]
-    if first.text in _LOADERS or first.text in ("clear", "clearvars"):
-        return True
     alone = first.kind == "name" and len(statement) == 1 and first.text not in variables
-    return alone and first.text not in _HARMLESS | _OPENERS | _CLOSERS | _INSIDE
-
-
-def _closes_itself(statement: list[Token]) -> bool:
-    """As in `if (x) y = 1 end`, which has no separator."""
-    return len(statement) > 1 and statement[-1].text in _CLOSERS and statement[-2].text != "."
+    return alone and first.text not in _HARMLESS | _KEYWORDS

@@ -40,14 +40,12 @@ class Token(NamedTuple):
 
 def statements(text: str, allowance: Allowance) -> Iterator[list[Token]]:
     statement: list[Token] = []
-    for token in _tokens(_without_block_comments(text, allowance) + "\n", allowance):
+    for token in _tokens(_without_block_comments(text, allowance) + "\n\n", allowance):
         if token.depth or token.text not in (";", ",", "\n"):
             statement.append(token)
         elif statement:
             yield statement
             statement = []
-    if statement:
-        yield statement
 
 
 def _without_block_comments(text: str, allowance: Allowance) -> str:
@@ -65,6 +63,8 @@ def _tokens(text: str, allowance: Allowance) -> Iterator[Token]:
     last, at, line, spaced = Token("mark", "\n", False, 0, 1), 0, 1, False
     while at < len(text):
         allowance.spend(COST_OF_A_TOKEN)
+        if not opened and last.kind == "number" and re.match(r",\d", text[at : at + 2]):
+            raise InvalidInput(f"line {line} has a comma in a number; write decimals with a point")
         match = _match(text, at, last, spaced, in_list=bool(opened) and opened[-1].text != "(")
         if match is None or match.lastgroup is None:
             raise InvalidInput(f"the quote on line {line} is never closed; close it")
