@@ -1,6 +1,7 @@
 """A problem as the command line gives it: a file, and flags that replace the file's fields."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -13,6 +14,8 @@ from hinf.errors import InvalidInput
 from hinf.files import ProblemFile, read_problem
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+TIME_UNSAID = "took the plant as discrete; if it is not, pass --time continuous"
 
 
 def _options(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -66,7 +69,10 @@ def read_with_flags(path: Path, flags: Mapping[str, Any]) -> ProblemFile:
         fields["name"] = one_line(stem_of(path))[:200]
     own = stated.get("options") if isinstance(stated.get("options"), dict) else None
     fields["options"] = overridden(own or {}, fields["options"]) if fields["options"] else None
-    return ProblemFile(overridden(problem.request, fields), problem.notes)
+    # A request's default is documented, but a continuous A and B from MATLAB look like any others.
+    unsaid = problem.format != "JSON" and not (stated.get("time") or fields["time"])
+    notes = (*problem.notes, TIME_UNSAID) if unsaid else problem.notes
+    return replace(problem, request=overridden(problem.request, fields), notes=notes)
 
 
 def request_from(path: Path, flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -53,6 +53,8 @@ _DAMAGE = (
 class ProblemFile:
     request: dict[str, Any]
     """The body for `POST /synthesize`. Only the service, or `hinf solve`, checks it."""
+    format: str
+    """Such as `JSON`, `MAT-file` or `script`."""
     notes: tuple[str, ...] = ()
     """What was left out, or taken as implied."""
 
@@ -66,12 +68,12 @@ def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None
     try:
         allowance = Allowance(Limits())
         if path.is_dir():
-            variables = read_folder(path, allowance)
+            kind, variables = "folder", read_folder(path, allowance)
         else:
             data = _bytes(path, allowance.limits)
             if (reader := _reader(data, allowance.limits)) is None:
-                return ProblemFile(_json(data, outputs, allowance.limits))
-            variables = _variables(*reader, allowance)
+                return ProblemFile(_json(data, outputs, allowance.limits), "JSON")
+            kind, variables = reader[0], _variables(*reader, allowance)
         request, notes = pick_problem(variables, outputs)
     except OSError as error:
         raise InvalidInput(f"it cannot be opened: {error.strerror}") from None
@@ -80,7 +82,7 @@ def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None
         raise InvalidInput(f"HINF_{str(finding['loc'][0]).upper()}: {finding['msg']}") from None
     except RecursionError:
         raise InvalidInput("it is nested too deeply; save only the problem's matrices") from None
-    return ProblemFile(request, tuple(notes))
+    return ProblemFile(request, kind, tuple(notes))
 
 
 def _bytes(path: Path, limits: Limits) -> bytes:
@@ -102,7 +104,7 @@ def _reader(data: bytes, limits: Limits) -> tuple[str, Callable[[Allowance], Var
     if data[124:128] in (b"\0\1IM", b"\1\0MI"):
         return "MAT-file", partial(read_mat5, data)
     if data.startswith((b"PK\3\4", b"PK\5\6")):
-        return "zip archive", partial(read_npz, data)
+        return ".npz archive", partial(read_npz, data)
     if is_mat4(data):
         return "MAT-file", partial(read_mat4, data)
     if len(data) > limits.max_body_bytes:

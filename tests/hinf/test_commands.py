@@ -61,6 +61,12 @@ def test_a_flag_replaces_a_variable_which_replaces_the_file(tmp_path):
     assert methods == ["ns", "gs", "bfgs"]
 
 
+def test_a_plant_that_does_not_state_its_time_domain_gets_a_note(tmp_path):
+    (tmp_path / "lag.m").write_text("A = -1; B = 1; Q = 1; R = 1;")
+    assert "--time continuous" in hinf("solve", "lag.m").stderr
+    assert "note" not in hinf("solve", "lag.m", "--time", "discrete").stderr
+
+
 def test_flags_set_the_time_domain_and_the_options(tmp_path):
     write_json(tmp_path / "lag.json", {"A": -1, "B": 1, "Q": 1, "R": 1})
     J = document("solve", "lag.json", "--time", "Continuous")["result"]["J"]
