@@ -66,9 +66,7 @@ class Attempt:
         log.info("killing the solver", extra=self._lease.label | {"cause": reason})
         unproved = self._journal.unproved_result(reason)
         if unproved is None:
-            detail = (
-                f"The job had nothing to return at its time_limit of {self._lease.time_limit:g} s."
-            )
+            detail = f"The job had no result at its time_limit of {self._lease.time_limit:g} s."
             return Outcome.failure("time_limit", detail)
         order = Order(self._lease.job_id, self._lease.request, unproved)
         proved = self._attend(order, self._deadline)

@@ -34,7 +34,7 @@ class QueueConfig(BaseSettings):
     @classmethod
     def _is_a_url(cls, url: str) -> str:
         try:
-            parse_url(url)
+            parse_url(url)  # type: ignore[no-untyped-call]
         except ValueError:  # its message may quote a part of the password
             raise ValueError(
                 "must look like redis://HOST:PORT/DB, rediss://:PASSWORD@HOST or unix:///PATH, "

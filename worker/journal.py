@@ -75,8 +75,12 @@ class Journal:
             "iterations": self._last.iteration,
             "evaluations": self._last.evaluations,
             "seconds": monotonic() - self.began_at,
-            "certificate": dict.fromkeys(["upper_bound", "lower_bound", "gap"])
-            | {"optimal": False},
+            "certificate": {
+                "upper_bound": None,
+                "lower_bound": None,
+                "gap": None,
+                "optimal": False,
+            },
             "stationarity": None,
             "rollouts": None,
             "warnings": [UNPROVED],

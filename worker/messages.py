@@ -56,7 +56,7 @@ def publish(app: Celery, tickets: Iterable[tuple[str, int]]) -> None:
 
 def _broker_url(redis_url: str) -> str:
     """The same server in kombu's spelling, in which alone it keeps a password out of its log."""
-    parts = parse_url(redis_url)
+    parts = parse_url(redis_url)  # type: ignore[no-untyped-call]
     user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
     login, db = f"{user}:{password}@" if password else "", parts.get("db", 0)
     if "path" in parts:

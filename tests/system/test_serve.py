@@ -102,7 +102,7 @@ def test_a_child_that_dies_is_started_again(service, role):
         assert caller.solve()["result"]["J"] == earlier["result"]["J"]
 
 
-def test_results_and_running_jobs_outlast_a_stop_and_a_kill(tmp_path_factory):
+def test_jobs_outlast_a_stop_and_no_process_outlasts_its_supervisor(tmp_path_factory):
     home = new_home(tmp_path_factory)
     with serving(home) as (serve, caller), ThreadPoolExecutor() as pool:
         earlier, running = caller.solve(), caller.start(PAPER | ENDLESS)

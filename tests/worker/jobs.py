@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.plants import random_problem
-from solvers import Settings, make_problem, synthesize
+from solvers import Settings, make_problem
 from worker.config import QueueConfig
 from worker.records import NewJob
 from worker.store import JobStore
@@ -17,7 +17,12 @@ _EXAMPLE = json.loads((Path(__file__).parents[2] / "examples/paper-3x1.json").re
 PAPER = {name: _EXAMPLE[name] for name in ("A", "B", "Q", "R", "K0")}
 OPTIMUM = 7.357414
 
-ENDLESS = {"method": "goldstein", "options": {"schedule": "harmonic"}, "time_limit": 600}
+ENDLESS = {
+    "method": "goldstein",
+    "options": {"schedule": "harmonic"},
+    "time_limit": 600,
+    "tolerance": 1e-9,
+}
 """Steps of length δ/n do not reach the tolerance in any time that a test has."""
 
 
@@ -27,9 +32,7 @@ def new_job(plant=PAPER, name=None, **settings):
 
 def long_call(**settings):
     """A job that reports its start, then spends a long time in one call of the SDP solver."""
-    plant = random_problem(30)
-    start = synthesize(make_problem(**plant), Settings(method="gs", max_iterations=0))
-    return new_job(plant | {"K0": start.K}, method="lmi", **settings), start
+    return new_job(random_problem(30), method="lmi", **settings)
 
 
 class Blocking:

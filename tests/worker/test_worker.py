@@ -114,22 +114,22 @@ def test_a_cancelled_search_keeps_its_best_gain(bench):
 
 
 def test_cancelling_kills_a_solver_in_the_middle_of_a_long_call(bench):
-    request, start = long_call()
-    job_id = bench.start(request)
+    job_id = bench.start(long_call())
     solver = eventually(bench.busy_solver)
+    eventually(lambda: solver.cpu_times().user > 3)  # past importing cvxpy, and inside Clarabel
     bench.store.cancel(job_id)
     job = bench.end(job_id)
     assert (job.status, job.result["method"]) == ("cancelled", "lmi")
-    assert (job.result["K"], job.result["J"]) == (start.K.tolist(), pytest.approx(start.J))
+    assert job.result["K"] == bench.store.first_gain(job_id)
+    assert job.result["J"] == pytest.approx(bench.store.rows(job_id)[0]["J"])
     assert UNPROVED in job.result["warnings"] or bench.is_proved(job)
     eventually(lambda: not solver.is_running())
 
 
 def test_the_time_limit_holds_in_a_long_call_and_the_gain_is_proved(bench):
-    request, start = long_call(time_limit=1)
-    job = bench.solve(request)
+    job = bench.solve(long_call(time_limit=1))
     assert (job.status, job.result["stop_reason"]) == ("succeeded", "time_limit")
-    assert (job.result["method"], job.result["K"]) == ("lmi", start.K.tolist())
+    assert (job.result["method"], job.result["K"]) == ("lmi", bench.store.first_gain(job.id))
     assert bench.is_proved(job)
     assert bench.events(job.id) == ["started", "killing the solver", "ended"]
 
