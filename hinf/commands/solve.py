@@ -62,4 +62,9 @@ class _LocalJob:
         return self.result.certificate.document()
 
     def report(self) -> str:
-        raise NotImplementedError
+        from service.pages.report import render_report  # matplotlib is slow to import
+
+        rows = [now.iterate.document() for now in self.trace]
+        start = self.trace[0].K if self.trace else None
+        problem, settings = self.request.problem, self.request.settings
+        return render_report(self.document, problem, settings, rows, start)
