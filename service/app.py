@@ -11,6 +11,7 @@ from service.errors import handle_errors
 from service.intake import Intake
 from service.limits import Limits
 from service.openapi import add_schemas
+from service.pages.routes import mount
 from service.routes import jobs, status, submit
 from worker.config import QueueConfig
 from worker.store import JobStore
@@ -40,6 +41,7 @@ def create_app() -> FastAPI:
         app.add_middleware(SameSiteOnly, allowed_hosts=access.allowed_hosts)
     for routes in (submit, jobs, status):
         app.include_router(routes.router)
+    mount(app)
     handle_errors(app)
     add_schemas(app)
     return app

@@ -1,0 +1,89 @@
+"""The start page, the report and the API's reference."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
+from fastapi.staticfiles import StaticFiles
+
+from service.access import Owner
+from service.dependencies import Store
+from service.errors import refusals
+from service.pages.drawing import Drawer
+from service.pages.examples import EXAMPLES
+from service.pages.layout import POLICY, render
+from worker.errors import NotFound, StoreUnavailable
+
+HEADERS = {
+    "Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def mount(app: FastAPI) -> None:
+    app.state.drawer = Drawer()
+    app.include_router(router)
+    app.mount("/docs/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
+
+
+class _ForBrowsers(APIRoute):
+    """Where a program is refused a report, someone who followed a link to it gets a page.
+
+    A link cannot carry a key, so that page holds no data, and fetches the report with the key.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        answer = super().get_route_handler()
+
+        async def answer_or_explain(request: Request) -> Response:
+            try:
+                return await answer(request)
+            except (HTTPException, NotFound, StoreUnavailable) as error:
+                if not _followed_a_link(request):
+                    raise
+                return _in_place_of_a_report(error)
+
+        return answer_or_explain
+
+
+def _followed_a_link(request: Request) -> bool:
+    """Browsers send the first header only over HTTPS or to their own machine."""
+    headers = request.headers
+    return headers.get("sec-fetch-mode") == "navigate" or "upgrade-insecure-requests" in headers
+
+
+def _in_place_of_a_report(error: Exception) -> Response:
+    match error:
+        case HTTPException(status_code=401):
+            status, cause = 200, None
+        case HTTPException():
+            status, cause = error.status_code, error.detail
+        case _:
+            status, cause = 404 if isinstance(error, NotFound) else 503, str(error)
+    return _page(render("no_report.html", cause=cause), status)
+
+
+def _page(html: str, status: int = 200) -> HTMLResponse:
+    return HTMLResponse(html, status, HEADERS)
+
+
+router = APIRouter(route_class=_ForBrowsers, default_response_class=HTMLResponse)
+
+
+@router.get("/", include_in_schema=False)
+async def home(request: Request) -> HTMLResponse:
+    return _page(render("home.html", examples=EXAMPLES, locked=bool(request.app.state.keys)))
+
+
+@router.get("/docs", include_in_schema=False)
+async def docs() -> HTMLResponse:
+    return _page(render("docs.html"))
+
+
+@router.get("/jobs/{job_id}/report", tags=["jobs"], responses=refusals(401, 403, 404, 422, 503))
+async def get_report(job_id: str, request: Request, owner: Owner, store: Store) -> HTMLResponse:
+    """The job as one HTML file with plots. In a browser it follows the job until that ends."""
+    return _page(await request.app.state.drawer.report(store, owner, job_id))
