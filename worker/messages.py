@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from urllib.parse import quote, urlencode
 
 from celery import Celery
+from kombu import Queue
 from kombu.exceptions import KombuError
 from redis import RedisError
 from redis.connection import parse_url
@@ -30,10 +31,11 @@ def celery_app(redis_url: str) -> Celery:
             "priority_steps": [0],
             "max_retries": 0,
         },
-        broker_channel_error_retry=True,  # a full store refuses even to let a worker subscribe
         accept_content=["json"],
         task_serializer="json",
         task_default_queue=QUEUE,
+        # Declaring is a write, so a full store would keep a new worker from the jobs it holds.
+        task_queues=[Queue(QUEUE, no_declare=True)],
         task_ignore_result=True,
         task_acks_late=False,
         task_publish_retry=False,

@@ -218,3 +218,11 @@ def test_a_job_runs_on_through_a_restart_of_the_store_and_loses_no_row(bench):
 def test_a_solver_has_one_thread(bench):
     assert bench.solve(new_job(random_problem(130, 40))).status == "succeeded"
     assert [solver.num_threads() for solver in bench.solvers()] == [1, 1]
+
+
+def test_a_worker_that_starts_on_a_full_store_finishes_the_accepted_jobs(stack, store):
+    (job_id,) = store.submit_batch([new_job(method="gs", max_iterations=1)]).jobs
+    eventually(lambda: stack.redis.llen(QUEUE))
+    stack.redis.config_set("maxmemory", "1")
+    stack.start_workers()
+    assert store.wait(job_id, PATIENCE).status == "succeeded"
