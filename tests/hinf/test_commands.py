@@ -1,6 +1,7 @@
 """The commands on one problem or one job."""
 
 import json
+import re
 import signal
 from decimal import Decimal
 
@@ -110,7 +111,8 @@ def test_the_report_is_one_page_with_its_plots(command, tmp_path):
     hinf(command, "plant.json", "--method", "bfgs", "--report", "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "7.35741" in page
-    assert page.count("<svg") >= 3
+    assert len(re.findall(r'<img[^>]* src="data:image/', page)) >= 3
+    assert not re.search(r' src="(?!data:)', page)
 
 
 @pytest.mark.parametrize(
