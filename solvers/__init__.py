@@ -8,6 +8,7 @@ from solvers.checks.gains import check_gain
 from solvers.checks.problems import make_problem
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods import METHODS, choose_method
+from solvers.model_free import synthesize_model_free
 from solvers.names import nearest_name
 from solvers.problem import Problem
 from solvers.results import Iterate, Progress, Result, Stationarity
@@ -32,5 +33,6 @@ __all__ = [
     "make_problem",
     "nearest_name",
     "synthesize",
+    "synthesize_model_free",
     "verify_certificate",
 ]

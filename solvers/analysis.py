@@ -13,6 +13,9 @@ MOST_POINTS, FEWEST_POINTS = 400, 40
 WORK = 2e9
 """Points × states³ for one curve, so that a large plant gets a coarser grid."""
 
+LOWEST = 1e-12
+"""Of the highest frequency. Below it lie only 0 and what rounding makes of 0."""
+
 SHARPEST = 20
 """So many resonances join the grid, which would otherwise step over them."""
 
@@ -31,22 +34,13 @@ def gain_curves(
 
     `peaks` are frequencies that the grid should hold, such as a result's `peak_frequency`.
     """
-    frequencies = _grid(problem, np.concatenate([poles(problem, K) for K in gains]), peaks)
+    size = sum(plant.states**3 for plant in problem.plants)
+    count = int(np.clip(WORK / size, FEWEST_POINTS, MOST_POINTS))
+    modes = np.concatenate([poles(problem, K) for K in gains])
+    frequencies = np.union1d(problem.time.sweep(modes, count, SHARPEST), peaks)
+    frequencies = frequencies[frequencies > LOWEST * frequencies[-1]]
     curves = [np.max([_curve(p, K, frequencies) for p in problem.plants], axis=0) for K in gains]
     return frequencies, curves
-
-
-def _grid(problem: Problem, modes: Complex, peaks: Sequence[float]) -> Vector:
-    time = problem.time
-    resonances = time.frequency(modes)
-    widths = np.abs(time.point(resonances)[0] - modes)
-    corners = np.hypot(resonances, widths)
-    highest = np.pi if time.name == "discrete" else 10 * corners.max()
-    lowest = max(min(corners.min() / 10, highest / 100), highest * 1e-12)
-    size = sum(plant.states**3 for plant in problem.plants)
-    grid = np.geomspace(lowest, highest, int(np.clip(WORK / size, FEWEST_POINTS, MOST_POINTS)))
-    special = np.append(resonances[np.argsort(widths / corners)[:SHARPEST]], peaks)
-    return np.union1d(grid, special[(lowest < special) & (special < highest)])
 
 
 def _curve(plant: Plant, K: Matrix, frequencies: Vector) -> Vector:

@@ -43,8 +43,12 @@ class Problem:
             return "a mask"
         return None if self.gain_limit is None else "a gain limit"
 
+    def growth(self, K: Matrix) -> float:
+        """The largest spectral radius or abscissa among the closed loops."""
+        return max(plant.growth(K) for plant in self.plants)
+
     def is_stabilized_by(self, K: Matrix) -> bool:
-        return all(plant.is_stabilized_by(K) for plant in self.plants)
+        return self.growth(K) < self.time.boundary
 
     def document(self) -> dict[str, Any]:
         """The problem as JSON values; `make_problem(**document)` builds it again."""

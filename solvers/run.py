@@ -4,11 +4,15 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.arrays import Matrix
 from solvers.certificate import Prover
+from solvers.certificate.axes import turned
 from solvers.certificate.document import Certificate
 from solvers.ledger import Ledger, Scored
 from solvers.norm import Peak, peak
+from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.results import Progress, StopReason
 from solvers.settings import Settings
@@ -18,6 +22,12 @@ UPPER_MARGIN = 0.06
 
 MILESTONE = 1e-4
 """A gain is kept to fall back on each time J has fallen by this part."""
+
+SWAMPED = 1e4
+"""Feedback this much larger than A rounds the slow dynamics out of A − BK, in the user's axes."""
+
+MUCH_LARGER = 100
+"""A gain this many times larger than one that is nearly as good deserves a warning."""
 
 
 class Proved(NamedTuple):
@@ -75,17 +85,28 @@ class Run(Ledger):
         """
         if self.best is None:
             return None
-        chosen = self._prove(self.best.K)
+        chosen = self.prove(self.best.K)
         earlier = [gain for gain in self._milestones if gain.K is not self.best.K]
         while earlier := [gain for gain in earlier if chosen.upper_bound > gain.J]:
             middle = len(earlier) // 2
-            proved = self._prove(earlier[middle].K)
+            proved = self.prove(earlier[middle].K)
             tight = proved.upper_bound < earlier[middle].J * (1 + MILESTONE)
             earlier = earlier[middle + 1 :] if tight else earlier[:middle]
             chosen = min(chosen, proved, key=lambda proved: proved.upper_bound)
+        self._mention_smaller_gain(chosen)
         return chosen
 
-    def _prove(self, K: Matrix) -> Proved:
+    def _mention_smaller_gain(self, chosen: Proved) -> None:
+        near = [gain for gain in self._milestones if chosen.worst.J * 1.01 > gain.J]
+        size, J = min(((np.abs(K).max(), J) for K, J in near), default=(math.inf, 0.0))
+        if np.abs(chosen.certificate.K).max() > MUCH_LARGER * size > 0:
+            self.warn(
+                f"J may approach its infimum only as the gain grows without bound. A gain with "
+                f"entries up to {size:.3g} reaches J = {J:.6g}, within 1% of this one: "
+                "set gain_limit to get a smaller gain."
+            )
+
+    def prove(self, K: Matrix) -> Proved:
         if self._proved is None or self._proved.certificate.K is not K:
             peaks = self._peaks(K)
             self._proved = Proved(self.prover.certify(K, [found.J for found in peaks]), peaks)
@@ -93,7 +114,7 @@ class Run(Ledger):
 
     def _peaks(self, K: Matrix) -> tuple[Peak, ...]:
         if self._measured is None or self._measured[0] is not K:
-            self._measured = K, tuple(peak(plant, K) for plant in self.problem.plants)
+            self._measured = K, tuple(_accurate_peak(plant, K) for plant in self.problem.plants)
         return self._measured[1]
 
     def _reason_to_stop(self, best: Scored) -> StopReason | None:
@@ -109,4 +130,11 @@ class Run(Ledger):
         if gap > self._gap_worth_proving:
             return False
         self._gap_worth_proving = gap - abs(gap) / 2 - 1e-15  # a proof is dear: wait for progress
-        return self._prove(best.K).certificate.optimal
+        return self.prove(best.K).certificate.optimal
+
+
+def _accurate_peak(plant: Plant, K: Matrix) -> Peak:
+    feedback = np.abs(plant.B @ K @ plant.C2).max()
+    if plant.time.name == "continuous" and math.inf > feedback > SWAMPED * np.abs(plant.A).max():
+        plant, K, _ = turned(plant, K)
+    return peak(plant, K)

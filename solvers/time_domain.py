@@ -55,16 +55,26 @@ class TimeDomain(ABC):
         """The frequency of the eigenvalue j·height of that pencil."""
 
     @abstractmethod
-    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
-        """X = aXaᵀ + weight, or aX + Xaᵀ + weight = 0."""
-
-    @abstractmethod
-    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
-        """The curvature in u of a quadratic cost whose value matrix is P."""
+    def _cover(self, lowest: float, highest: float, count: int) -> Vector:
+        """Frequencies that span a loop's corner frequencies, and a little more."""
 
     @abstractmethod
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         """The gain that minimizes the quadratic cost."""
+
+    def resonances(self, poles: Complex, count: int) -> Vector:
+        """The frequencies of the least damped poles, along the last axis."""
+        frequencies = self.frequency(poles)
+        damping = np.abs(self.point(frequencies)[0] - poles) / np.abs(poles)
+        sharpest = np.argsort(np.where(poles.imag < 0, np.inf, damping))[..., :count]
+        return np.take_along_axis(frequencies, sharpest, axis=-1)
+
+    def sweep(self, poles: Complex, count: int, resonances: int) -> Vector:
+        """Rising frequencies over the whole of a stable loop's dynamics, and at its resonances."""
+        frequencies = self.frequency(poles)
+        corners = np.hypot(frequencies, np.abs(self.point(frequencies)[0] - poles))
+        cover = self._cover(corners.min(), corners.max(), count)
+        return np.union1d(cover, self.resonances(poles, resonances))
 
 
 def _variables(rows: Stack) -> tuple[Stack, Stack]:
@@ -105,15 +115,13 @@ class _Discrete(TimeDomain):
     def from_half_plane(self, height: Vector) -> Vector:
         return 2 * np.arctan(height)
 
-    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
-        return linalg.solve_discrete_lyapunov(a, weight)
-
-    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
-        return R + B.T @ P @ B
+    def _cover(self, lowest: float, highest: float, count: int) -> Vector:
+        slow = np.geomspace(min(lowest, 1.0) / 3, np.pi, count // 2)
+        return np.append(slow, np.linspace(0, np.pi, count // 2))
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         P = linalg.solve_discrete_are(A, B, Q, R)
-        return np.linalg.solve(self.input_weight(B, P, R), B.T @ P @ A)
+        return np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
 
 
 class _Continuous(TimeDomain):
@@ -144,11 +152,8 @@ class _Continuous(TimeDomain):
     def from_half_plane(self, height: Vector) -> Vector:
         return np.minimum(height, INFINITE_FREQUENCY)
 
-    def gramian(self, a: Matrix, weight: Matrix) -> Matrix:
-        return linalg.solve_continuous_lyapunov(a, -weight)
-
-    def input_weight(self, B: Matrix, P: Matrix, R: Matrix) -> Matrix:
-        return R
+    def _cover(self, lowest: float, highest: float, count: int) -> Vector:
+        return np.geomspace(lowest / 3, highest * 3, count)
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         return np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, Q, R))

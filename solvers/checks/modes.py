@@ -10,6 +10,7 @@ NEGLIGIBLE = 2e-15
 """Per state: a coupling this weak cannot be told from the rounding of the matrices."""
 
 
+@np.errstate(all="ignore")
 def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     """An unstable mode of A that B does not reach, in words; None if (A, B) is stabilizable.
 

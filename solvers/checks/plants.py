@@ -1,6 +1,7 @@
 """Checking one plant's matrices, and filling in those that it leaves out."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,16 +16,22 @@ from solvers.plant import Plant
 from solvers.time_domain import DISCRETE, TimeDomain
 
 
-def shape_matrices(given: Mapping[str, ArrayLike]) -> dict[str, Matrix]:
+class Shaped(NamedTuple):
+    matrices: dict[str, Matrix]
+    factors: dict[str, Matrix]
+    """Of the weights Q and R, where they are given."""
+
+
+def shape_matrices(given: Mapping[str, ArrayLike]) -> Shaped:
     """Each given matrix in its full shape, once all of them fit together."""
     faults = _missing_or_conflicting(given)
-    sizes, matrices = Sizes(), {}
+    sizes, matrices, factors = Sizes(), {}, {}
     for name, meaning in PLANT_SHAPES.items():
         if name in given:
             try:
                 matrices[name] = sizes.fit(name, given[name], meaning)
                 if name in ("Q", "R"):
-                    factor_weight(name, matrices[name])
+                    factors[name] = factor_weight(name, matrices[name])
             except InvalidProblem as error:
                 faults += error.faults
         elif name in ("B1", "C2") and "state" in sizes.counts:
@@ -32,7 +39,7 @@ def shape_matrices(given: Mapping[str, ArrayLike]) -> dict[str, Matrix]:
             sizes.set(what, sizes.counts["state"], f"without {name} there is one for each state")
     if faults:
         raise InvalidProblem(*faults)
-    return matrices
+    return Shaped(matrices, factors)
 
 
 def _missing_or_conflicting(given: Mapping[str, ArrayLike]) -> list[Fault]:
@@ -46,7 +53,8 @@ def _missing_or_conflicting(given: Mapping[str, ArrayLike]) -> list[Fault]:
     return [Fault(f"/{name}", f"{name} {reason}") for name, reason in reasons.items()]
 
 
-def make_plant(matrices: dict[str, Matrix], time: TimeDomain, sample_time: float | None) -> Plant:
+def make_plant(shaped: Shaped, time: TimeDomain, sample_time: float | None) -> Plant:
+    matrices, factors = shaped
     if sample_time is not None:
         matrices, time = matrices | _zero_order_hold(matrices, sample_time), DISCRETE
     A, B = matrices["A"], matrices["B"]
@@ -56,8 +64,8 @@ def make_plant(matrices: dict[str, Matrix], time: TimeDomain, sample_time: float
         C1 = matrices["C1"]
         D12 = matrices.get("D12", np.zeros((len(C1), m)))
     else:
-        output = linalg.block_diag(*(factor_weight(name, matrices[name]) for name in "QR"))
-        C1, D12 = output[:, :n], output[:, n:]
+        C1 = np.vstack([factors["Q"], np.zeros((m, n))])
+        D12 = np.vstack([np.zeros((len(factors["Q"]), m)), factors["R"]])
     D11 = matrices.get("D11", np.zeros((len(C1), B1.shape[1])))
     D21 = matrices.get("D21", np.zeros((len(C2), B1.shape[1])))
     plant = Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated=matrices)

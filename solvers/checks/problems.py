@@ -94,13 +94,13 @@ def _make_plants(
         given = _present(shared) | own
         try:
             _require_known(given)
-            matrices = shape_matrices(given)
-            plants.append(make_plant(matrices, time, sample_time))
+            shaped = shape_matrices(given)
+            plants.append(make_plant(shaped, time, sample_time))
         except InvalidProblem as error:
             faults += [_locate(f, index, own) for f in error.faults] if listed else error.faults
             continue
-        common |= {name: matrix for name, matrix in matrices.items() if name not in own}
-        owned.append({name: matrices[name] for name in own})
+        common |= {name: matrix for name, matrix in shaped.matrices.items() if name not in own}
+        owned.append({name: shaped.matrices[name] for name in own})
     if faults := faults or _unequal_gains(plants):
         raise InvalidProblem(*faults)
     return tuple(plants), common | {"plants": owned if listed else None}

@@ -44,17 +44,22 @@ def peak(plant: Plant, K: Matrix) -> Peak:
 
 @np.errstate(all="ignore")
 def peaks(
-    plant: Plant, gains: Stack, hints: Sequence[float] = (), ceiling: float = np.inf
+    plant: Plant,
+    gains: Stack,
+    hints: Sequence[float] = (),
+    ceiling: float = np.inf,
+    margin: float = 0.0,
 ) -> Peaks:
     """The norm for each gain in a stack.
 
     `hints` are the peak frequencies of nearby gains. A norm that exceeds `ceiling` is not
-    pursued: its J is then only some value above the ceiling, and its v means nothing.
+    pursued: its J is then only some value above the ceiling, and its v means nothing. A loop
+    whose `stability_margin` is not above `margin` counts as unstable.
     """
     time, loop, count = plant.time, plant.close(gains), len(gains)
     top = Peaks(np.full(count, np.inf), np.zeros(count), np.zeros(loop.b.shape[::2], complex))
     poles = np.linalg.eigvals(loop.a).astype(complex)
-    stable = np.flatnonzero(time.growth(poles).max(axis=1) < time.boundary)
+    stable = np.flatnonzero(stability_margin(time, loop.a, poles) > margin)
     guesses = _first_guesses(time, poles[stable], hints)
     owners, frequencies = np.repeat(stable, guesses.shape[1]), guesses.ravel()
     top.J[stable] = -1.0
@@ -80,15 +85,17 @@ def peaks(
     return top
 
 
+def stability_margin(time: TimeDomain, a: Stack, poles: Complex) -> Vector:
+    """The slowest decay over a's largest entry. J loses about as many digits as this has zeros."""
+    size = np.maximum(np.abs(a).max(axis=(-2, -1)), time.boundary)
+    margins: Vector = (time.boundary - time.growth(poles).max(axis=-1)) / size
+    return margins
+
+
 def _first_guesses(time: TimeDomain, poles: Complex, hints: Sequence[float]) -> Vector:
     common = list({0.0, time.highest_frequency, *(hints or [ARBITRARY_FREQUENCY])})
     guesses = np.tile(common, (len(poles), 1))
-    if hints:
-        return guesses
-    resonances = time.frequency(poles)
-    damping = np.abs(time.point(resonances)[0] - poles) / np.abs(poles)
-    sharpest = np.argsort(np.where(poles.imag < 0, np.inf, damping), axis=1)[:, :MOST_RESONANCES]
-    return np.hstack([guesses, np.take_along_axis(resonances, sharpest, axis=1)])
+    return guesses if hints else np.hstack([guesses, time.resonances(poles, MOST_RESONANCES)])
 
 
 def _take_highest(

@@ -1,10 +1,11 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
 from collections import deque
-from collections.abc import Iterator
 from functools import partial
+from itertools import cycle, islice
 
 import numpy as np
+from numpy.random import Generator
 from pydantic import Field
 
 from solvers.arrays import Matrix
@@ -13,71 +14,92 @@ from solvers.method import Method
 from solvers.results import StopReason
 from solvers.run import Run
 from solvers.search import gs, quasi_newton
-from solvers.search.coordinates import Structure
-from solvers.search.launch import begin, search_for, too_large
-from solvers.search.loop import Steps
+from solvers.search.launch import begin, search_from, too_large
+from solvers.search.loop import Search
 from solvers.search.options import SearchOptions
-from solvers.search.oracle import Oracle, Point
-from solvers.search.stabilize import Growth
-from solvers.search.starts import random_gains
+from solvers.search.stabilize import Instability
 
 HELPED = 1e-3
 """A restart has helped if it lowers the best J by this part."""
 
+WINDOW = 10
+"""A descent's pace is measured over this many iterations, and two more for each entry of K."""
+
 HORIZON = 10
-"""A descent is given up if this many more windows at its pace would not make it the best."""
+"""A descent is set aside if this many more windows at its pace would not help."""
+
+NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
+"""In decades: for a restart near the best gain, each entry's relative change, and their factor."""
+
+POLISH = {"delta": 1e-3, "epsilon": 1e-3, "mu_delta": 0.1, "mu_epsilon": 0.3}
+"""Gradient sampling begins where BFGS has stalled, so it starts fine and refines quickly."""
 
 
 class BfgsOptions(SearchOptions):
     restarts: int = Field(
-        30,
-        ge=0,
-        le=10_000,
-        description="Where K has structure, stop after this many restarts in a row have not helped.",
+        20, ge=0, description="Where K has structure: give up after so many fruitless restarts."
     )
+
+
+class Descent:
+    """BFGS from one start. It can be set aside, and taken up again."""
+
+    def __init__(self, search: Search, start: Scored, options: BfgsOptions) -> None:
+        self.at = start
+        self._steps = search.descend(quasi_newton.steps, start, options)
+        self.window = WINDOW + 2 * int(search.structure.mask.sum())
+
+    def advance(self, iterations: int | None = None) -> None:
+        for at, _ in islice(self._steps, iterations):
+            self.at = Scored(at.K, at.cost)
+
+    def explore(self, rival_J: float) -> None:
+        """Advance for as long as the pace promises a J that helps."""
+        recent = deque([self.at.J], maxlen=self.window)
+        for at, _ in self._steps:
+            self.at = Scored(at.K, at.cost)
+            recent.append(at.cost)
+            forecast = at.cost - HORIZON * (recent[0] - at.cost)
+            if len(recent) == self.window and forecast > min(rival_J, at.cost) * (1 - HELPED):
+                return
 
 
 def solve(run: Run, options: BfgsOptions) -> StopReason:
-    search = search_for(run)
-    best, _ = search.descend(partial(_patient_steps, run), begin(run), options)
-    if run.problem.structure:  # only then are there local minima
-        fruitless, starts = 0, _restarts(run)
-        while fruitless < options.restarts:
-            fruitless += 1
-            K = next(starts)
-            if (J := run.norm(K)) < np.inf:
-                found, _ = search.descend(partial(_patient_steps, run), Scored(K, J), options)
-                if found.J < best.J * (1 - HELPED):
-                    fruitless = 0
-                best = min(best, found, key=lambda scored: scored.J)
-    polish = gs.GsOptions(
-        preset=options.preset, delta=1e-3, epsilon=1e-3, mu_delta=0.1, mu_epsilon=0.3
-    )
-    return search.descend(partial(gs.steps, polish, run.rng), best, polish)[1]
+    start = begin(run)
+    search = search_from(start, run)
+    leader = Descent(search, start, options)
+    if run.problem.structure:  # without it, every stationary point is a global minimum
+        leader = _restart(run, search, leader, options)
+    leader.advance()
+    polish = gs.GsOptions.model_validate(POLISH | {"preset": options.preset})
+    return search.finish(partial(gs.steps, polish, run.rng), leader.at, polish)
 
 
-def _patient_steps(run: Run, oracle: Oracle, at: Point) -> Steps:
-    recent = deque([at.cost], maxlen=20 + 2 * at.x.size)
-    for there, move in quasi_newton.steps(oracle, at):
-        yield there, move
-        recent.append(there.cost)
-        pace = recent[0] - there.cost
-        behind = there.cost - run.best.J
-        if (
-            run.problem.structure
-            and len(recent) == recent.maxlen
-            and pace * HORIZON < behind + 1e-5 * there.cost
-        ):
-            return
+def _restart(run: Run, search: Search, leader: Descent, options: BfgsOptions) -> Descent:
+    """Try random gains and gains near the best by turns, and refine the best in between."""
+    instability = Instability(run.problem, run)
+    leader.explore(np.inf)
+    guesses = cycle([lambda K, rng: instability.random_gain(), _nudged, _shrunk])
+    fruitless = 0
+    while fruitless < options.restarts and leader.at.J > 0:
+        leader.advance(leader.window)
+        goal = leader.at.J * (1 - HELPED)
+        K = instability.minimize(next(guesses)(leader.at.K, run.rng))
+        if (J := run.norm(K)) < np.inf:
+            rival = Descent(search, Scored(K, J), options)
+            rival.explore(leader.at.J)
+            leader = min(leader, rival, key=lambda descent: descent.at.J)
+        fruitless = 0 if goal > leader.at.J else fruitless + 1
+    return leader
 
 
-def _restarts(run: Run) -> Iterator[Matrix]:
-    """Stabilized gains: by turns a random one, and one near the best."""
-    growth, structure = Growth(run.problem, run), Structure.of(run.problem)
-    for K in random_gains(run, growth):
-        yield growth.minimize(K)
-        noise = run.rng.standard_normal(K.shape) * 10 ** run.rng.uniform(-1, 0.3)
-        yield growth.minimize(structure.nearest(run.best.K * (1 + noise)))
+def _nudged(K: Matrix, rng: Generator) -> Matrix:
+    return K * (1 + 10 ** rng.uniform(*NUDGE) * rng.standard_normal(K.shape))
+
+
+def _shrunk(K: Matrix, rng: Generator) -> Matrix:
+    """A descent that has run off to large gains may do better from part of the way back."""
+    return _nudged(K, rng) * 10 ** rng.uniform(*RETREAT)
 
 
 METHOD = Method(

@@ -13,7 +13,7 @@ from solvers.method import Method
 from solvers.results import StopReason
 from solvers.run import Run
 from solvers.search.geometry import hull_weights, length
-from solvers.search.launch import begin, search_for, too_large
+from solvers.search.launch import begin, search_from, too_large
 from solvers.search.loop import FINEST_RADIUS, Steps
 from solvers.search.options import GradientOptions
 from solvers.search.oracle import Oracle, Point
@@ -111,7 +111,7 @@ def solve(run: Run, options: GoldsteinOptions) -> StopReason:
     delta = delta or (
         FIRST_RADIUS if options.scaled else options.c * safe_radius(run.problem, start)
     )
-    return search_for(run).descend(partial(steps, options, delta), start, options)[1]
+    return search_from(start, run).finish(partial(steps, options, delta), start, options)
 
 
 METHOD = Method(

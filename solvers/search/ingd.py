@@ -27,7 +27,7 @@ class IngdOptions(GradientOptions):
         None, gt=0, le=1e50, description="L. By default the longest gradient that MinNorm has seen."
     )
     min_norm_steps: int = Field(
-        100, ge=1, le=1_000_000, description="MinNorm gives up after this many gradients."
+        100, ge=1, description="MinNorm gives up after this many gradients."
     )
 
     PAPER: ClassVar[dict[str, Any]] = GradientOptions.PAPER | {

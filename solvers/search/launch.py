@@ -11,11 +11,11 @@ from solvers.method import Method
 from solvers.problem import Problem
 from solvers.results import StopReason
 from solvers.run import Run
-from solvers.search.coordinates import Structure
 from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
 from solvers.search.starts import first_start
+from solvers.search.structure import Structure
 from solvers.search.worst_norm import WorstNorm
 
 OptionsT = TypeVar("OptionsT", bound=SearchOptions)
@@ -39,8 +39,8 @@ def begin(run: Run) -> Scored:
     return start
 
 
-def search_for(run: Run) -> Search:
-    return Search(WorstNorm(run.problem, run), Structure.of(run.problem), run.record)
+def search_from(start: Scored, run: Run) -> Search:
+    return Search(WorstNorm(run.problem, run, start.K), Structure.of(run.problem), run.record)
 
 
 def search_method(
@@ -52,6 +52,7 @@ def search_method(
     """The method that takes `steps` from the start, until they end or the run does."""
 
     def solve(run: Run, chosen: OptionsT) -> StopReason:
-        return search_for(run).descend(partial(steps, chosen, run.rng), begin(run), chosen)[1]
+        start = begin(run)
+        return search_from(start, run).finish(partial(steps, chosen, run.rng), start, chosen)
 
     return Method(summary, options, objection, solve)

@@ -9,8 +9,8 @@ from solvers.search.oracle import Oracle, Point
 ARMIJO, WOLFE = 1e-4, 0.5
 """The parts of the first slope that a step must gain in value, and lose in slope."""
 
-MOST_TRIALS = 30
-"""Bisection has by then narrowed the step to its ninth digit."""
+MOST_TRIALS = 24
+"""Bisection has by then narrowed the step to its seventh digit."""
 
 
 def backtrack(

@@ -1,5 +1,6 @@
 """The one loop. A method is a generator of steps; the loop scales, records and ends it."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -9,9 +10,10 @@ import numpy as np
 from solvers.arrays import Matrix
 from solvers.ledger import Move, Scored
 from solvers.results import StopReason
-from solvers.search.coordinates import Coordinates, Structure
+from solvers.search.coordinates import Coordinates
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Objective, Oracle, Point
+from solvers.search.structure import Structure
 
 Steps: TypeAlias = Iterator[tuple[Point, Move]]
 """The point after each iteration, and how it was reached."""
@@ -34,24 +36,25 @@ class Search:
     record: Callable[[Matrix, float, Move], None]
     """Writes an iterate down. It raises `Stop` when the run is over, as the objective may."""
 
-    def descend(
-        self, stepper: Stepper, start: Scored, options: SearchOptions
-    ) -> tuple[Scored, StopReason]:
-        """Follow a method from a stabilizing gain until it has no more steps to make."""
+    def finish(self, stepper: Stepper, start: Scored, options: SearchOptions) -> StopReason:
+        """Follow a method until it has no more steps to make."""
+        last = deque(self.descend(stepper, start, options), maxlen=1)
+        return "stationary" if last and last[0][1].stationarity else "stalled"
+
+    def descend(self, stepper: Stepper, start: Scored, options: SearchOptions) -> Steps:
+        """A method's iterates from a stabilizing gain, each recorded before it is yielded."""
         while True:
             oracle = self._oracle(start, options)
             origin = oracle.at(np.zeros(oracle.coordinates.size))
-            at = replace(origin, K=start.K, cost=start.J, value=start.J / oracle.unit)
-            stationary = False
-            for at, move in stepper(oracle, at):  # noqa: B020 (the stepper has taken its copy)
+            at = origin = replace(origin, K=start.K, cost=start.J, value=start.J / oracle.unit)
+            for at, move in stepper(oracle, origin):
                 self.record(at.K, at.cost, move)
-                stationary = move.stationarity is not None
+                yield at, move
                 if options.scaled and at.cost < OUTGROWN * start.J:
                     break
-            again = options.scaled and 0 < at.cost < (1 - HEADWAY) * start.J
+            if not (options.scaled and 0 < at.cost < (1 - HEADWAY) * start.J):
+                return
             start = Scored(at.K, at.cost)
-            if not again:
-                return start, "stationary" if stationary else "stalled"
 
     def _oracle(self, start: Scored, options: SearchOptions) -> Oracle:
         """Scaled, a step of length δ changes the closed loop by about δ·J, whichever way it goes.

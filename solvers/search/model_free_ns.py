@@ -11,20 +11,20 @@ from solvers.problem import Problem
 from solvers.results import StopReason
 from solvers.run import Run
 from solvers.search import ns
-from solvers.search.coordinates import Structure
 from solvers.search.loop import Search, Steps
 from solvers.search.oracle import Oracle, Point
 from solvers.search.rollouts import Rollouts, Simulator, simulator_of
 from solvers.search.starts import first_start
+from solvers.search.structure import Structure
 
 COLD_ITERATIONS = 50
 """The first estimate has no earlier disturbance to start from."""
 
 
 class ModelFreeOptions(ns.NsOptions):
-    window: int = Field(100, ge=2, le=2000, description="N: the steps of one rollout.")
+    window: int = Field(100, ge=2, description="N: the steps of one rollout.")
     power_iterations: int = Field(
-        10, ge=1, le=1000, description="For each estimate, from the last worst disturbance."
+        3, ge=1, description="For each estimate, from the last worst disturbance."
     )
     noise: float = Field(
         0.0,
@@ -56,7 +56,7 @@ def descend(
 
         return ns.steps(options, ledger.rng, oracle, at, revisit)
 
-    return Search(rollouts, structure, record).descend(steps, start, options)[1]
+    return Search(rollouts, structure, record).finish(steps, start, options)
 
 
 def solve(run: Run, options: ModelFreeOptions) -> StopReason:

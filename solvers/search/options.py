@@ -55,7 +55,6 @@ class SamplingOptions(SearchOptions):
     samples: int | None = Field(
         None,
         ge=1,
-        le=5000,
         description="m: samples an iteration. By default twice K's free entries; "
         "with the paper's preset, one more than them.",
     )

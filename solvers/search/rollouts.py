@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix, Stack
+from solvers.arrays import Flags, Matrix, Stack, Vector
 from solvers.ledger import Ledger
 from solvers.plant import Plant
 from solvers.search.oracle import Survey
@@ -51,11 +51,14 @@ class Rollouts:
         self._simulator, self._ledger = simulator, ledger
         self._iterations, self._noise = iterations, noise
         self._worst = _normalized(ledger.rng.standard_normal((1, *shape)))
-        ledger.rollouts = 0
+        self._outputs = 1
 
     def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+        size = self._outputs * (self._worst.size + self._worst.shape[1] * self._outputs)
+        pieces = np.array_split(gains, min(len(gains), 1 + len(gains) * size // STACK_ENTRIES))
         self._ledger.spend(len(gains))
-        return Survey(self._iterate(gains, self._iterations)[0], _no_gradients)
+        estimates = [self._iterate(piece, self._iterations)[0] for piece in pieces]
+        return Survey(np.concatenate(estimates), _no_gradients)
 
     def warm_up(self, K: Matrix, iterations: int) -> float:
         """Estimate J at K, and begin the estimates to come from its worst disturbance."""
@@ -73,7 +76,7 @@ class Rollouts:
         slopes = (outputs[1:] - outputs[0]) / step
         return slopes @ slopes.T
 
-    def _iterate(self, gains: Stack, iterations: int) -> tuple[Matrix, Stack]:
+    def _iterate(self, gains: Stack, iterations: int) -> tuple[Vector, Stack]:
         w = np.repeat(self._worst, len(gains), axis=0)
         z = self._roll(gains, w)
         for _ in range(iterations):
@@ -98,8 +101,16 @@ class Rollouts:
         return w
 
     def _roll(self, gains: Stack, w: Stack) -> Stack:
+        if self._ledger.best:  # the first estimate is seen through, to have a row 0
+            self._ledger.spend(0)
         self._ledger.rollouts = (self._ledger.rollouts or 0) + len(gains)
         z = np.asarray(self._simulator(gains, w), float)
+        if z.ndim != 3 or z.shape[:2] != w.shape[:2]:
+            raise ValueError(
+                f"The simulator returned the shape {z.shape} for {len(w)} experiments of "
+                f"{w.shape[1]} steps; it must be (experiments, steps, outputs)"
+            )
+        self._outputs = z.shape[2]
         return z + self._noise * self._ledger.rng.standard_normal(z.shape) if self._noise else z
 
 

@@ -1,4 +1,4 @@
-"""Reaching the stabilizing set, by BFGS on the spectral radius or abscissa."""
+"""Reaching the stabilizing set, by BFGS on how far the poles lie outside it."""
 
 from itertools import islice
 
@@ -9,70 +9,79 @@ from solvers.ledger import Ledger
 from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.search import quasi_newton
-from solvers.search.coordinates import Coordinates, Structure
+from solvers.search.coordinates import Coordinates
 from solvers.search.oracle import Oracle, Survey
+from solvers.search.structure import Structure, natural_gain, natural_rate
 
-MARGIN = 1e-3
-"""Of the open loop's fastest pole: a decay that leaves J well clear of infinity."""
+MARGINS = (1e-2, 1e-4)
+"""The decays aimed at, in the plant's unit of growth. The first may be more than it allows."""
 
-MOST_ITERATIONS = 200
+MOST_STABLE_ITERATIONS = 25
+"""A start well inside the stabilizing set is worth a few more steps, but J is the better guide."""
+
+DECADES = (-3.0, 1.0)
+"""The range of a random gain's size, about the natural one."""
+
+MOST_ITERATIONS = 100
 """From another start, stability is by then likelier than from this one."""
 
 
-class Growth:
-    """The objective: the worst plant's spectral radius or abscissa, until that is low enough."""
+class Instability:
+    """The objective: the 2-norm of every pole's growth beyond a margin of stability.
+
+    Unlike the spectral radius or abscissa, it has no cusp where two unstable poles meet.
+    """
 
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem, self._ledger = problem, ledger
-        speed = max(np.abs(np.linalg.eigvals(plant.A)).max() for plant in problem.plants)
-        self.unit = problem.time.boundary or float(speed) or 1.0
-        self._enough = problem.time.boundary - MARGIN * self.unit
+        self._unit, self._natural = natural_rate(problem), natural_gain(problem)
+        self._goal = problem.time.boundary
         self.lowest = np.inf
+        """The least spectral radius or abscissa that has been seen."""
+
+    def minimize(self, K: Matrix) -> Matrix:
+        """A stabilizing gain, reached from K; failing that, the last gain on the way."""
+        structure = Structure.of(self._problem)
+        K, metric = structure.nearest(K), self.metric(K, structure.mask) / self._unit**2
+        for margin in MARGINS:
+            self._goal = self._problem.time.boundary - margin * self._unit
+            oracle = Oracle(self, Coordinates(structure, K, metric), self._unit)
+            descent = quasi_newton.steps(oracle, oracle.at(np.zeros(len(metric))))
+            stable = 0
+            for at, _ in islice(descent, MOST_ITERATIONS):
+                K = at.K
+                stable += self._problem.is_stabilized_by(K)
+                if at.cost < margin * self._unit / 2 or stable == MOST_STABLE_ITERATIONS:
+                    break
+            if self._problem.is_stabilized_by(K):
+                break
+        return K
 
     def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
         self._ledger.spend(len(gains))
         plants = self._problem.plants
-        growths = np.array([[plant.growth(K) for plant in plants] for K in gains])
-        self.lowest = min(self.lowest, growths.max(axis=1).min())
+        poles = np.hstack([np.linalg.eigvals(plant.close(gains).a) for plant in plants])
+        growth = self._problem.time.growth(poles.astype(complex))
+        self.lowest = min(self.lowest, growth.max(axis=1).min())
+        costs = np.linalg.norm(np.maximum(growth - self._goal, 0), axis=1)
 
         def gradients() -> Stack:
-            pairs = zip(gains, growths, strict=True)
-            return np.array(
-                [_slope(plants[g.argmax()], K) * (g.max() > self._enough) for K, g in pairs]
-            )
+            slopes = np.sum([[self._slope(plant, K) for K in gains] for plant in plants], axis=0)
+            return np.asarray(slopes / np.where(costs > 0, costs, 1.0)[:, None, None])
 
-        return Survey(np.maximum(growths.max(axis=1), self._enough), gradients)
+        return Survey(costs, gradients)
+
+    def _slope(self, plant: Plant, K: Matrix) -> Matrix:
+        """Of half the cost's square, from dλ = −(left·B) dK (C2·right) for each pole."""
+        values, right = np.linalg.eig(plant.close(K).a)
+        poles = values.astype(complex)
+        pull = np.maximum(plant.time.growth(poles) - self._goal, 0) * plant.time.growth_slope(poles)
+        left = np.linalg.lstsq(right, plant.B)[0]
+        return np.asarray(-((plant.C2 @ right * pull) @ left).T.real)
 
     def metric(self, K: Matrix, free: Flags) -> Matrix:
-        return np.diag((self.unit / self.natural_gain()[free]) ** 2)
+        return np.diag((self._unit / self._natural[free]) ** 2)
 
-    def natural_gain(self) -> Matrix:
-        """For each entry of K, a size at which it may move a pole by one `unit`."""
-        reach = np.max(
-            [
-                np.outer(np.linalg.norm(p.B, axis=0), np.linalg.norm(p.C2, axis=1))
-                for p in self._problem.plants
-            ],
-            axis=0,
-        )
-        return self.unit / np.where(reach > 0, reach, np.inf).clip(max=reach.max() or 1.0)
-
-    def minimize(self, K: Matrix) -> Matrix:
-        structure = Structure.of(self._problem)
-        metric = self.metric(K, structure.mask) / self.unit**2
-        oracle = Oracle(self, Coordinates(structure, K, metric), self.unit)
-        start = oracle.at(np.zeros(len(metric)))
-        for at, _ in islice(quasi_newton.steps(oracle, start), MOST_ITERATIONS):
-            K = at.K
-        return K
-
-
-def _slope(plant: Plant, K: Matrix) -> Matrix:
-    """The gradient of the outermost pole's growth, from dλ = −(left B) dK (C2 right)."""
-    poles, right = np.linalg.eig(plant.close(K).a)
-    poles = poles.astype(complex)
-    outermost = plant.time.growth(poles).argmax()
-    left = np.linalg.pinv(right)[outermost]
-    change = -np.outer(left @ plant.B, plant.C2 @ right[:, outermost])
-    slope: Matrix = (plant.time.growth_slope(poles)[outermost] * change).real
-    return slope
+    def random_gain(self) -> Matrix:
+        rng, natural = self._ledger.rng, self._natural
+        return natural * 10 ** rng.uniform(*DECADES) * rng.standard_normal(natural.shape)

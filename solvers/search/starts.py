@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
 
 import numpy as np
 
@@ -11,14 +10,11 @@ from solvers.errors import SynthesisFailed
 from solvers.ledger import Scored, Stop
 from solvers.plant import Plant
 from solvers.run import Run
-from solvers.search.coordinates import Structure
-from solvers.search.stabilize import Growth
+from solvers.search.stabilize import Instability
+from solvers.search.structure import Structure
 
 MOST_ATTEMPTS = 200
 """At stabilizing the plant, each from another gain."""
-
-DECADES = (-3.0, 1.0)
-"""The range of a random gain's size, about the natural one."""
 
 
 def first_start(run: Run) -> Scored:
@@ -29,13 +25,6 @@ def first_start(run: Run) -> Scored:
             return Scored(K, J)
         guesses.append(K)
     return _stabilize(run, guesses)
-
-
-def random_gains(run: Run, growth: Growth) -> Iterator[Matrix]:
-    structure, natural = Structure.of(run.problem), growth.natural_gain()
-    while True:
-        size = natural * 10 ** run.rng.uniform(*DECADES)
-        yield structure.nearest(size * run.rng.standard_normal(natural.shape))
 
 
 def _guesses(run: Run) -> Iterator[Matrix]:
@@ -64,11 +53,12 @@ def _weights(plant: Plant) -> Iterator[tuple[Matrix, Matrix]]:
 
 
 def _stabilize(run: Run, guesses: list[Matrix]) -> Scored:
-    growth, time = Growth(run.problem, run), run.problem.time
+    instability, time = Instability(run.problem, run), run.problem.time
     ending = f"in {MOST_ATTEMPTS} attempts"
-    for K in islice(chain(guesses, random_gains(run, growth)), MOST_ATTEMPTS):
+    for attempt in range(MOST_ATTEMPTS):
+        guess = guesses[attempt] if attempt < len(guesses) else instability.random_gain()
         try:
-            K = growth.minimize(K)
+            K = instability.minimize(guess)
         except Stop as stop:
             ending = (
                 "before it was cancelled" if stop.reason == "cancelled" else "within time_limit"
@@ -76,7 +66,7 @@ def _stabilize(run: Run, guesses: list[Matrix]) -> Scored:
             break
         if (J := run.norm(K)) < np.inf:
             return Scored(K, J)
-    lowest = min(growth.lowest, *(max(p.growth(K) for p in run.problem.plants) for K in guesses))
+    lowest = min(instability.lowest, *map(run.problem.growth, guesses))
     raise SynthesisFailed(
         f"The search found no stabilizing gain {ending}. The best {time.measure} that it reached "
         f"is {lowest:.6g}, and stability needs less than {time.boundary:g}. One may still exist: "

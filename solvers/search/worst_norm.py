@@ -5,10 +5,17 @@ import numpy as np
 from solvers.arrays import Flags, Matrix, Stack
 from solvers.ledger import Ledger
 from solvers.norm import Peaks, gradients, peaks
+from solvers.norm.level_sets import stability_margin
 from solvers.norm.sensitivity import sensitivities
 from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.search.oracle import Survey
+
+LEAST_MARGIN, LEEWAY = 1e-10, 1e-2
+"""A search keeps away from loops so stiff, or so near instability, that their J is rounding.
+
+It keeps this stability margin, or this part of its start's if that is less.
+"""
 
 REMEMBERED = 4
 """Near an optimum a few peaks take turns at being the highest."""
@@ -19,13 +26,14 @@ SAME_PEAK = 0.05
 STACK_ENTRIES = 2**18
 """Between two looks at the clock, closed loops of about this many numbers are evaluated."""
 
-MOST_FREQUENCIES = 24
-"""The metric is averaged over this many of the loop's resonances, at most."""
+SWEEP, RESONANCES = 24, 3
+"""The metric is averaged over a sweep of frequencies, and the sharpest resonances."""
 
 
 class WorstNorm:
-    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+    def __init__(self, problem: Problem, ledger: Ledger, K0: Matrix) -> None:
         self._plants, self._ledger = problem.plants, ledger
+        self._margin = min(LEAST_MARGIN, *(LEEWAY * _margin(plant, K0) for plant in self._plants))
         self._hints: list[list[float]] = [[] for _ in self._plants]
         self._stack = max(1, STACK_ENTRIES // max(p.A.size + p.D11.size for p in self._plants))
 
@@ -37,7 +45,7 @@ class WorstNorm:
         self._ledger.spend(len(gains))
         found: list[Peaks] = []
         for plant, hints in zip(self._plants, self._hints, strict=True):
-            found.append(peaks(plant, gains, hints, ceiling))
+            found.append(peaks(plant, gains, hints, ceiling, self._margin))
             if np.isfinite(found[-1].J[-1]):
                 _remember(hints, float(found[-1].frequency[-1]))
             if ceiling < found[-1].J.min():
@@ -58,6 +66,11 @@ class WorstNorm:
         return sum(parts, np.zeros(())) / len(self._plants)
 
 
+def _margin(plant: Plant, K: Matrix) -> float:
+    a = plant.close(K).a
+    return float(stability_margin(plant.time, a, np.linalg.eigvals(a).astype(complex)))
+
+
 def _remember(hints: list[float], frequency: float) -> None:
     others = [hint for hint in hints if abs(hint - frequency) > SAME_PEAK * frequency]
     hints[:] = [frequency, *others[: REMEMBERED - 1]]
@@ -65,12 +78,11 @@ def _remember(hints: list[float], frequency: float) -> None:
 
 def _metric(plant: Plant, K: Matrix, free: Flags) -> Matrix:
     loop = plant.close(K)
-    resonances = np.unique([0.0, *plant.time.frequency(np.linalg.eigvals(loop.a).astype(complex))])
-    chosen = np.unique(np.linspace(0, len(resonances) - 1, MOST_FREQUENCIES).round().astype(int))
-    _, to_output, from_disturbance = sensitivities(plant, loop, resonances[chosen])
+    frequencies = plant.time.sweep(np.linalg.eigvals(loop.a).astype(complex), SWEEP, RESONANCES)
+    _, to_output, from_disturbance = sensitivities(plant, loop, frequencies)
     rows, columns = np.nonzero(free)
     total = np.zeros((len(rows), len(rows)))
     for U, V in zip(to_output, from_disturbance, strict=True):
         left, right = U.conj().T @ U, V.conj() @ V.T
         total += (left[np.ix_(rows, rows)] * right[np.ix_(columns, columns)]).real
-    return total / len(chosen)
+    return total / len(frequencies)

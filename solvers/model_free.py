@@ -1,0 +1,76 @@
+"""Synthesis from a simulator alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Matrix
+from solvers.checks.shapes import as_numbers
+from solvers.errors import Fault, InvalidProblem
+from solvers.ledger import Ledger, Move, Scored, Stop
+from solvers.methods import check_options
+from solvers.results import Progress, Result
+from solvers.search import model_free_ns
+from solvers.search.rollouts import Simulator
+from solvers.search.structure import Structure
+from solvers.settings import DEFAULTS, Settings
+
+NO_PROOF = (
+    "There is no model, so there is no certificate: J is an estimate over a finite window, "
+    "which tends to be low, and nothing proves that K stabilizes."
+)
+
+
+@np.errstate(all="ignore")
+def synthesize_model_free(
+    simulator: Simulator,
+    K0: ArrayLike,
+    disturbances: int,
+    settings: Settings = DEFAULTS,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
+    """Improve a stabilizing K0 by `model_free_ns`, on a plant known only through `simulator`.
+
+    `disturbances` is the number of the simulator's disturbance channels.
+    """
+    if settings.method not in ("auto", "model_free_ns"):
+        raise InvalidProblem(Fault("/method", "With no model, the method is `model_free_ns`"))
+    if disturbances < 1:
+        raise InvalidProblem(Fault("/disturbances", "disturbances must be at least 1"))
+    options = check_options("model_free_ns", settings.options)
+    assert isinstance(options, model_free_ns.ModelFreeOptions)
+    start = as_numbers("K0", K0)
+    if start.ndim != 2:
+        raise InvalidProblem(Fault("/K0", "K0 must be a list of rows: inputs × measurements"))
+    ledger, last = Ledger(settings, on_progress, cancelled), Scored(start, np.inf)
+
+    def record(K: Matrix, estimate: float, move: Move) -> None:
+        nonlocal last
+        last = Scored(K, estimate)  # the lowest estimate would merely be the luckiest
+        ledger.record(K, estimate, move)
+
+    structure = Structure(np.ones(start.shape, bool))
+    try:
+        reason = model_free_ns.descend(
+            simulator, disturbances, start, structure, options, ledger, record
+        )
+    except Stop as stop:
+        reason = stop.reason
+    return Result(
+        K=last.K,
+        J=last.J,
+        norms=(last.J,),
+        peak_frequency=None,
+        method="model_free_ns",
+        stop_reason=reason,
+        iterations=ledger.iteration,
+        evaluations=ledger.evaluations,
+        seconds=ledger.seconds,
+        certificate=None,
+        stationarity=ledger.stationarity,
+        rollouts=ledger.rollouts,
+        warnings=(NO_PROOF,),
+    )
