@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from urllib.parse import quote, urlencode
 
 from celery import Celery
-from kombu import Queue
+from kombu.entity import Queue
 from kombu.exceptions import KombuError
 from redis import RedisError
 from redis.connection import parse_url
@@ -35,7 +35,7 @@ def celery_app(redis_url: str) -> Celery:
         task_serializer="json",
         task_default_queue=QUEUE,
         # Declaring is a write, so a full store would keep a new worker from the jobs it holds.
-        task_queues=[Queue(QUEUE, no_declare=True)],
+        task_queues=[Queue(QUEUE, no_declare=True)],  # type: ignore[no-untyped-call]
         task_ignore_result=True,
         task_acks_late=False,
         task_publish_retry=False,
