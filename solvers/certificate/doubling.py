@@ -59,25 +59,20 @@ class Riccati:
         raise LinAlgError("the Riccati equation has no stabilizing solution")
 
     def solution_near_identity(self) -> Matrix:
-        """The same P, in coordinates where it is known to be about I, with fewer digits lost.
+        """The same P in continuous time, where it is known to be about I or to exceed that.
 
-        Doubling also computes the inverse of the other solution, P₋ ⪯ 0, which a semidefinite
-        cost leaves singular. A shift cures that. In continuous time the unknown is (P⁻¹ + I)⁻¹,
-        which stays finite while P escapes to infinity.
+        The unknown is (P⁻¹ + I)⁻¹ − I/2. It stays finite while P escapes to infinity, and its
+        other solution, whose inverse doubling computes along the way, is far from singular.
         """
-        identity = np.eye(len(self.A))
-        equation = self._inverted()._shifted(-1.0)._inverted() if self.continuous else self
-        X = equation._shifted(0.5).solution() + identity / 2
-        P = solve(identity - X, X) if self.continuous else X
+        half = np.eye(len(self.A)) / 2
+        X = self._inverted()._shifted(-1.0)._inverted()._shifted(0.5).solution()
+        P = solve(half - X, half + X)
         return (P + P.T) / 2
 
     def _shifted(self, shift: float) -> "Riccati":
-        """The equation of P − shift·I."""
-        A, G, identity = self.A, self.G, np.eye(len(self.A))
-        if self.continuous:
-            return Riccati(True, A - shift * G, G, self.Q + shift * (A + A.T - shift * G))
-        closed, reach = np.hsplit(solve(identity + shift * G, np.hstack([A, G])), 2)
-        return Riccati(False, closed, reach, self.Q + shift * (A.T @ closed - identity))
+        """The equation of P − shift·I, in continuous time."""
+        A, G = self.A, self.G
+        return Riccati(True, A - shift * G, G, self.Q + shift * (A + A.T - shift * G))
 
     def _inverted(self) -> "Riccati":
         """The equation of P⁻¹, in continuous time."""

@@ -98,24 +98,44 @@ class Game:
             return self._along_axes_of(shape)._solve(gamma) or level
         return level
 
+    def equation(self, cost: Matrix) -> Riccati:
+        return Riccati.of(self.continuous, self.plant.A, self.inputs, cost)
+
     def _solve(self, gamma: float) -> "Level | None":
         plant = self.plant
         try:
-            equation = Riccati.of(self.continuous, plant.A, self.inputs, self.cost(gamma))
-            if self.fitted:
-                P = equation.solution_near_identity()
-            else:
-                P = equation.solution(rising=not self.continuous)
+            P = self._value(self.cost(gamma))
             exposure = plant.B1.T @ P @ plant.B1
             if not self.continuous:
                 exposure += plant.D11.T @ plant.D11
             values, vectors = np.linalg.eigh(exposure)
         except LinAlgError:
             return None
-        headroom = 1 / values[-1] - (0 if self.continuous else gamma**-2)
+        headroom = 1 / values[-1] - (0 if self.continuous else 1 / gamma / gamma)
         if not (headroom > 0 and _least_pivot(P) > 0):
             return None
-        return Level(self, gamma, equation, P, headroom, plant.B1 @ vectors[:, -1])
+        return Level(self, gamma, P, headroom, plant.B1 @ vectors[:, -1])
+
+    def _value(self, cost: Matrix) -> Matrix:
+        if self.continuous:
+            equation = self.equation(cost)
+            return equation.solution_near_identity() if self.fitted else equation.solution()
+        known, its_change = self._head_start
+        return known + self.equation(cost + its_change).solution(rising=not self.fitted)
+
+    @cached_property
+    def _head_start(self) -> tuple[Matrix, Matrix]:
+        """A part of P that is taken as known, and its change over a step, which joins the cost.
+
+        That gives u a price even where R is tiny, whose inverse would drown w's share of G.
+        """
+        plant, n = self.plant, self.plant.states
+        unavoidable = np.linalg.qr(np.hstack([plant.D12, plant.C1])).R[-n:, -n:]
+        known = (np.eye(n) if self.fitted else unavoidable.T @ unavoidable) / 2
+        step = np.hstack([plant.A, self.inputs])
+        change = step.T @ known @ step
+        change[:n, :n] -= known
+        return known, change
 
     def _along_axes_of(self, P: Matrix) -> "Game":
         """The same game where P is near I. Doubling does not mind a scale, but it minds a skew."""
@@ -147,7 +167,6 @@ class Level:
 
     game: Game
     gamma: float
-    equation: Riccati
     P: Matrix
     headroom: float
     """Concave in γ⁻², and zero where P meets its ceiling, or in continuous time escapes to ∞."""
@@ -156,12 +175,29 @@ class Level:
 
     def gain(self) -> Matrix:
         """The central gain: u's half of the saddle point. Its J is below γ."""
-        game = self.game
-        n, d = game.plant.B1.shape
-        rows = game.cost(self.gamma)[n:]
-        pull = game.inputs.T @ self.P
+        return self._saddle[self.game.plant.B1.shape[1] :] @ self.game.coordinates
+
+    def transition(self) -> Matrix:
+        """How the state moves when both players play their best."""
+        return self.game.plant.A - self.game.inputs @ self._saddle
+
+    def costate_transition(self) -> Matrix:
+        """The same for the costate Px. It stays finite where P escapes to infinity."""
+        if self.game.continuous:
+            equation = self.game.equation(self.game.cost(self.gamma))
+            return -(equation.A + solve(self.P, equation.Q)).T
+        return solve(self.P, (self.P @ self.transition()).T).T
+
+    @cached_property
+    def _saddle(self) -> Matrix:
+        """The best play is [w; u] = −saddle·x."""
+        game, n = self.game, len(self.P)
+        rows, pull = game.cost(self.gamma)[n:], game.inputs.T @ self.P
         if game.continuous:
             rows[:, :n] += pull
         else:
             rows += pull @ np.hstack([game.plant.A, game.inputs])
-        return solve(rows[:, n:], rows[:, :n])[d:] @ game.coordinates
+        try:
+            return solve(rows[:, n:], rows[:, :n])
+        except LinAlgError:  # inputs that do the same, at a cost that is lost in rounding
+            return np.asarray(np.linalg.lstsq(rows[:, n:], rows[:, :n])[0])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from solvers.arrays import Matrix, Vector
-from solvers.certificate.doubling import DECAYED, DOUBLINGS, Riccati, solve, typical_rate
+from solvers.certificate.doubling import DECAYED, DOUBLINGS, solve, typical_rate
 from solvers.certificate.game import Game, Level
 
 STRICTNESS = 2 * np.finfo(float).eps
@@ -37,7 +37,7 @@ class Dual(NamedTuple):
 def at_resonance(level: Level) -> Dual:
     """One frequency limits every gain: a pole of the game's loop is about to reach it."""
     time = level.game.plant.time
-    poles = np.linalg.eigvals(_transition(level.equation, level.P)).astype(complex)
+    poles = np.linalg.eigvals(level.transition()).astype(complex)
     poles = poles[poles.imag >= 0]
     nearest = poles[np.argsort(-time.growth(poles))[:RESONANCES]]
     frequencies = np.abs(nearest.imag) if level.game.continuous else time.frequency(nearest)
@@ -48,7 +48,7 @@ def at_resonance(level: Level) -> Dual:
 def at_ceiling(level: Level) -> Iterator[Dual]:
     """P meets its ceiling: SSᵀ is the Gramian of the costate Px, from the weakest state on."""
     game = level.game
-    M = _costate_transition(level.equation, level.P)
+    M = level.costate_transition()
     factor = _gramian_factor(game.continuous, M, level.P @ level.weakest)
     scale = np.sqrt(level.P.diagonal())[:, None]
     U, weights, _ = np.linalg.svd(factor / scale, full_matrices=False)
@@ -97,20 +97,6 @@ def _dual(game: Game, S: Matrix, T: Matrix) -> Dual:
     effort = moved @ S - kept @ S @ T if game.continuous else moved @ S @ T - kept @ S
     estimate = float(np.linalg.norm(game.plant.B1.T @ S) / np.linalg.norm(effort))
     return Dual(estimate if estimate < np.inf else 0.0, game.coordinates.T @ S, T)
-
-
-def _transition(equation: Riccati, P: Matrix) -> Matrix:
-    """How the state moves when both players play their best."""
-    if equation.continuous:
-        return equation.A - equation.G @ P
-    return solve(np.eye(len(P)) + equation.G @ P, equation.A)
-
-
-def _costate_transition(equation: Riccati, P: Matrix) -> Matrix:
-    """The same for the costate Px. It stays finite where P escapes to infinity."""
-    if equation.continuous:
-        return -(equation.A + solve(P, equation.Q)).T
-    return solve(P, (P @ _transition(equation, P)).T).T
 
 
 def _gramian_factor(continuous: bool, M: Matrix, start: Vector) -> Matrix:

@@ -56,6 +56,18 @@ class ShortBalls(Balls):
     def rounded(self) -> Matrix:
         return self.middle
 
+    def is_positive_definite(self) -> bool:
+        """Test one matrix that lies below all in the balls: a congruence would inflate the radii.
+
+        For any t > 0, a symmetric Δ with |Δ| ≤ radius has Δ ⪰ −diag(radius·t / t) (Gershgorin).
+        """
+        M = self.symmetric()
+        diagonal, t = M.middle.diagonal(), M.middle.diagonal() ** -0.5
+        loss = 2 * (M.radius @ t + UNDERFLOW) / t  # twice is ample for this line's own rounding
+        lowest = M.middle.copy()
+        np.fill_diagonal(lowest, np.nextafter(diagonal - loss, -np.inf))
+        return Balls.is_positive_definite(self.exact(lowest))
+
     def is_near_identity(self) -> bool:
         distance = np.abs(self.middle - np.eye(len(self.middle))) + self.radius
         return bool((distance.sum(axis=1) < 0.5).all())

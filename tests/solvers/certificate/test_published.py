@@ -1,0 +1,101 @@
+"""The published plants, and a checker that works in 100 digits and shares no code with ours."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+from benchmarks.plants import reweighted
+from solvers import verify_certificate
+from tests import corpus
+from tests.solvers.certificate.cases import (
+    TIMES,
+    as_json,
+    evaluated,
+    general_request,
+    random_request,
+    solved,
+)
+
+pytestmark = pytest.mark.corpus
+
+
+def plant(folder, name):
+    return {key: value for key, value in corpus.request(folder, name).items() if key != "name"}
+
+
+def assert_holds(request, certificate):
+    document = as_json(certificate.document())
+    assert certificate.upper_bound is not None
+    assert verify_certificate(document) == []
+    assert corpus.independent_faults(as_json(request), document) == []
+
+
+@cache
+def core(name, random_weights):
+    request = reweighted(plant("core", name)) if random_weights else plant("core", name)
+    return request, solved(request).certificate
+
+
+@pytest.mark.parametrize("name", corpus.names("core"))
+def test_the_bounds_of_a_core_plant_hold_and_agree_with_the_known_ones(name):
+    request, certificate = core(name, False)
+    assert_holds(request, certificate)
+    known = corpus.expected("core")[name]
+    assert known["lower"] < certificate.upper_bound
+    assert certificate.lower_bound <= (known["upper"] or np.inf)
+
+
+@pytest.mark.parametrize("name", corpus.names("core"))
+def test_the_bounds_hold_with_random_weights(name):
+    assert_holds(*core(name, True))
+
+
+@pytest.mark.parametrize(("random_weights", "least"), [(False, 105), (True, 103)])
+def test_nearly_every_core_plant_is_proved_optimal(random_weights, least):
+    assert sum(core(name, random_weights)[1].optimal for name in corpus.names("core")) >= least
+
+
+def test_every_baseline_gain_for_output_feedback_has_a_tight_upper_bound(subtests):
+    for name, baseline in corpus.expected("output-feedback").items():
+        if baseline["baseline_K"]:
+            with subtests.test(name):
+                request = plant("output-feedback", name)
+                certificate = evaluated(request, baseline["baseline_K"]).certificate
+                assert_holds(request, certificate)
+                expected = pytest.approx(baseline["baseline_J"], rel=1e-5, abs=1e-15)
+                assert certificate.upper_bound == expected
+
+
+def test_every_awkward_plant_is_proved_optimal(subtests):
+    for name, case in json.loads((corpus.PROBLEMS / "awkward.json").read_text()).items():
+        if "J" in case:
+            with subtests.test(name):
+                given = {key.upper(): value for key, value in case["request"].items()}
+                result = solved({key: np.array(given[key], float) for key in "ABQR"})
+                assert result.stop_reason == "optimal"
+                assert case["J"] == pytest.approx(result.J, rel=1e-6)
+
+
+@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize("D11", [False, True])
+def test_the_checker_accepts_a_general_plant(time, D11):
+    request = general_request(0, time, D11=D11)
+    assert_holds(request, solved(request).certificate)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"time": "continuous", "sample_time": 0.1},
+        {"plants": [{}]},
+        {"plants": [{}, {"R": 2 * np.eye(2)}], "gain_limit": 5, "mask": 1 - np.eye(2, 5)},
+        {"C2": np.eye(5), "D21": 0.1 * np.eye(5)},
+        {"Q": np.outer(np.arange(5) / 7, np.arange(5) / 7)},
+    ],
+    ids=lambda change: ", ".join(change),
+)
+def test_the_checker_accepts_each_kind_of_request(change):
+    request = random_request(0) | change
+    assert_holds(request, solved(request, max_iterations=30).certificate)
