@@ -22,8 +22,7 @@ SHARPEST = 20
 
 def poles(problem: Problem, K: Matrix) -> Complex:
     """The closed-loop poles of all the plants."""
-    each = [np.linalg.eigvals(plant.close(K).a) for plant in problem.plants]
-    return np.concatenate(each).astype(complex)
+    return np.concatenate([plant.poles(K) for plant in problem.plants])
 
 
 @np.errstate(all="ignore")

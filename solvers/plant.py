@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Indices, Matrix, Stack
+from solvers.arrays import Complex, Indices, Matrix, Stack
 from solvers.time_domain import TimeDomain
 
 
@@ -64,10 +64,12 @@ class Plant:
             self.D11 - self.D12 @ from_noise,
         )
 
+    def poles(self, K: Stack) -> Complex:
+        return np.linalg.eigvals(self.A - self.B @ (K @ self.C2)).astype(complex)
+
     def growth(self, K: Matrix) -> float:
         """The closed loop's spectral radius or abscissa."""
-        poles = np.linalg.eigvals(self.close(K).a).astype(complex)
-        return float(self.time.growth(poles).max())
+        return float(self.time.growth(self.poles(K)).max())
 
     def is_stabilized_by(self, K: Matrix) -> bool:
         return self.growth(K) < self.time.boundary

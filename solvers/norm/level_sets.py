@@ -59,7 +59,7 @@ def peaks(
     time, loop, count = plant.time, plant.close(gains), len(gains)
     top = Peaks(np.full(count, np.inf), np.zeros(count), np.zeros(loop.b.shape[::2], complex))
     poles = np.linalg.eigvals(loop.a).astype(complex)
-    stable = np.flatnonzero(stability_margin(time, loop.a, poles) > margin)
+    stable = np.flatnonzero(_margins(time, loop.a, poles) > margin)
     guesses = _first_guesses(time, poles[stable], hints)
     owners, frequencies = np.repeat(stable, guesses.shape[1]), guesses.ravel()
     top.J[stable] = -1.0
@@ -85,7 +85,11 @@ def peaks(
     return top
 
 
-def stability_margin(time: TimeDomain, a: Stack, poles: Complex) -> Vector:
+def stability_margin(plant: Plant, K: Matrix) -> float:
+    return float(_margins(plant.time, plant.close(K).a, plant.poles(K)))
+
+
+def _margins(time: TimeDomain, a: Stack, poles: Complex) -> Vector:
     """The slowest decay over a's largest entry. J loses about as many digits as this has zeros."""
     size = np.maximum(np.abs(a).max(axis=(-2, -1)), time.boundary)
     margins: Vector = (time.boundary - time.growth(poles).max(axis=-1)) / size

@@ -1,8 +1,7 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
-from collections import deque
 from functools import partial
-from itertools import cycle, islice
+from itertools import cycle
 
 import numpy as np
 from numpy.random import Generator
@@ -15,23 +14,27 @@ from solvers.results import StopReason
 from solvers.run import Run
 from solvers.search import gs, quasi_newton
 from solvers.search.launch import begin, search_from, too_large
-from solvers.search.loop import Search
+from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
+from solvers.search.oracle import Oracle, Point
 from solvers.search.stabilize import Instability
 
 HELPED = 1e-3
 """A restart has helped if it lowers the best J by this part."""
 
-WINDOW = 10
-"""A descent's pace is measured over this many iterations, and two more for each entry of K."""
+STINT = 40, 5
+"""A descent's pace is measured over so many evaluations, and so many more for each free entry."""
 
 HORIZON = 10
-"""A descent is set aside if this many more windows at its pace would not help."""
+"""A descent is set aside if this many more stints at its pace would not help."""
 
 NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
 """In decades: for a restart near the best gain, each entry's relative change, and their factor."""
 
-POLISH = {"delta": 1e-3, "epsilon": 1e-3, "mu_delta": 0.1, "mu_epsilon": 0.3}
+UNSTUCK = 1e-5
+"""Once gradient sampling has gained this part of J, BFGS is the faster again."""
+
+POLISH = gs.GsOptions(delta=1e-2, epsilon=1e-3, mu_delta=0.1, mu_epsilon=0.3)
 """Gradient sampling begins where BFGS has stalled, so it starts fine and refines quickly."""
 
 
@@ -44,35 +47,46 @@ class BfgsOptions(SearchOptions):
 class Descent:
     """BFGS from one start. It can be set aside, and taken up again."""
 
-    def __init__(self, search: Search, start: Scored, options: BfgsOptions) -> None:
-        self.at = start
+    def __init__(self, run: Run, search: Search, start: Scored, options: BfgsOptions) -> None:
+        self.at, self._run = start, run
         self._steps = search.descend(quasi_newton.steps, start, options)
-        self.window = WINDOW + 2 * int(search.structure.mask.sum())
+        self.stint = STINT[0] + STINT[1] * int(run.problem.mask.sum())
 
-    def advance(self, iterations: int | None = None) -> None:
-        for at, _ in islice(self._steps, iterations):
+    def advance(self, evaluations: float) -> None:
+        until = self._run.evaluations + evaluations
+        for at, _ in self._steps:
             self.at = Scored(at.K, at.cost)
+            if self._run.evaluations >= until:
+                return
 
     def explore(self, rival_J: float) -> None:
         """Advance for as long as the pace promises a J that helps."""
-        recent = deque([self.at.J], maxlen=self.window)
-        for at, _ in self._steps:
-            self.at = Scored(at.K, at.cost)
-            recent.append(at.cost)
-            forecast = at.cost - HORIZON * (recent[0] - at.cost)
-            if len(recent) == self.window and forecast > min(rival_J, at.cost) * (1 - HELPED):
+        while True:
+            before = self.at.J
+            self.advance(self.stint)
+            forecast = self.at.J - HORIZON * (before - self.at.J)
+            if forecast >= min(rival_J, self.at.J) * (1 - HELPED):
                 return
 
 
 def solve(run: Run, options: BfgsOptions) -> StopReason:
     start = begin(run)
     search = search_from(start, run)
-    leader = Descent(search, start, options)
+    leader = Descent(run, search, start, options)
     if run.problem.structure:  # without it, every stationary point is a global minimum
         leader = _restart(run, search, leader, options)
-    leader.advance()
-    polish = gs.GsOptions.model_validate(POLISH | {"preset": options.preset})
-    return search.finish(partial(gs.steps, polish, run.rng), leader.at, polish)
+    leader.advance(np.inf)
+    return search.finish(partial(_polish, run.rng), leader.at, options)
+
+
+def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
+    """Gradient sampling, which finds a point stationary or leaves it; BFGS again if it leaves."""
+    stalled = at
+    for at, move in gs.steps(POLISH, rng, oracle, stalled):
+        yield at, move
+        if at.value < stalled.value * (1 - UNSTUCK):
+            yield from quasi_newton.steps(oracle, at)
+            return
 
 
 def _restart(run: Run, search: Search, leader: Descent, options: BfgsOptions) -> Descent:
@@ -82,11 +96,11 @@ def _restart(run: Run, search: Search, leader: Descent, options: BfgsOptions) ->
     guesses = cycle([lambda K, rng: instability.random_gain(), _nudged, _shrunk])
     fruitless = 0
     while fruitless < options.restarts and leader.at.J > 0:
-        leader.advance(leader.window)
+        leader.advance(leader.stint)
         goal = leader.at.J * (1 - HELPED)
         K = instability.minimize(next(guesses)(leader.at.K, run.rng))
         if (J := run.norm(K)) < np.inf:
-            rival = Descent(search, Scored(K, J), options)
+            rival = Descent(run, search, Scored(K, J), options)
             rival.explore(leader.at.J)
             leader = min(leader, rival, key=lambda descent: descent.at.J)
         fruitless = 0 if goal > leader.at.J else fruitless + 1

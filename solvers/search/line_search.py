@@ -6,8 +6,8 @@ from solvers.arrays import Vector
 from solvers.search.geometry import length
 from solvers.search.oracle import Oracle, Point
 
-ARMIJO, WOLFE = 1e-4, 0.5
-"""The parts of the first slope that a step must gain in value, and lose in slope."""
+ARMIJO, WOLFE = 1e-4, 0.1
+"""The parts of the first slope that a step must gain in value, and may keep in slope."""
 
 MOST_TRIALS = 24
 """Bisection has by then narrowed the step to its seventh digit."""

@@ -64,6 +64,6 @@ class Search:
         unit, metric = 1.0, None
         if options.scaled and start.J > 0:
             unit = start.J
-            metric = self.objective.metric(start.K, self.structure.mask) / unit**2
+            metric = self.objective.metric(start.K, unit)
         coordinates = Coordinates(self.structure, start.K, metric)
         return Oracle(self.objective, coordinates, unit, options.difference)

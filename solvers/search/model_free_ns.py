@@ -45,7 +45,9 @@ def descend(
     record: Callable[[Matrix, float, Move], None],
 ) -> StopReason:
     shape = options.window, disturbances
-    rollouts = Rollouts(simulator, ledger, shape, options.power_iterations, options.noise)
+    rollouts = Rollouts(
+        simulator, ledger, structure.mask, shape, options.power_iterations, options.noise
+    )
     start = Scored(K0, rollouts.warm_up(K0, COLD_ITERATIONS))
     record(*start, NO_MOVE)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix, Stack, Vector
+from solvers.arrays import Matrix, Stack, Vector
 from solvers.search.coordinates import Coordinates
 
 
@@ -23,8 +23,8 @@ class Objective(Protocol):
     def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
         """A cost above `ceiling` need not be exact, and has no gradient."""
 
-    def metric(self, K: Matrix, free: Flags) -> Matrix:
-        """M such that a change e of K's free entries moves the closed loop by about √(eᵀMe)."""
+    def metric(self, K: Matrix, unit: float) -> Matrix:
+        """M such that a change e of K's free entries moves the cost by up to about √(eᵀMe) units."""
 
 
 @dataclass(frozen=True, eq=False)

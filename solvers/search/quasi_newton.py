@@ -20,6 +20,9 @@ def steps(oracle: Oracle, at: Point) -> Steps:
         y = there.gradient - at.gradient
         if not (curved and s @ y > 0):
             return
+        # Every kink that is met shrinks H, which then crawls along a curved valley. So let H
+        # forget: it regains a factor e in as many steps as it has dimensions.
+        H *= 1 + 1 / at.x.size
         Hy = H @ y
         half = np.outer(s, (1 + y @ Hy / (s @ y)) * s / 2 - Hy) / (s @ y)
         H += half + half.T

@@ -43,12 +43,13 @@ class Rollouts:
         self,
         simulator: Simulator,
         ledger: Ledger,
+        free: Flags,
         shape: tuple[int, int],
         iterations: int,
         noise: float,
     ) -> None:
         """`shape` is that of one disturbance: steps × channels."""
-        self._simulator, self._ledger = simulator, ledger
+        self._simulator, self._ledger, self._free = simulator, ledger, free
         self._iterations, self._noise = iterations, noise
         self._worst = _normalized(ledger.rng.standard_normal((1, *shape)))
         self._outputs = 1
@@ -65,15 +66,15 @@ class Rollouts:
         estimate, self._worst = self._iterate(K[None], iterations)
         return float(estimate[0])
 
-    def metric(self, K: Matrix, free: Flags) -> Matrix:
+    def metric(self, K: Matrix, unit: float) -> Matrix:
         """From the response to white noise, as each entry of K is changed a little."""
-        step = PROBE * (np.abs(K).max() or 1.0)
+        free, step = self._free, PROBE * (np.abs(K).max() or 1.0)
         gains = np.repeat(K[None], free.sum() + 1, axis=0)
         gains[1:, free] += step * np.eye(free.sum())
         white = _normalized(self._ledger.rng.standard_normal(self._worst.shape))
         probe = np.broadcast_to(white + self._worst, (len(gains), *white.shape[1:]))
         outputs = self._roll(gains, probe).reshape(len(gains), -1)
-        slopes = (outputs[1:] - outputs[0]) / step
+        slopes = (outputs[1:] - outputs[0]) / (step * unit)
         return slopes @ slopes.T
 
     def _iterate(self, gains: Stack, iterations: int) -> tuple[Vector, Stack]:

@@ -4,14 +4,17 @@ from itertools import islice
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix, Stack
+from solvers.arrays import Matrix, Stack
 from solvers.ledger import Ledger
+from solvers.norm.level_sets import stability_margin
 from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.search import quasi_newton
 from solvers.search.coordinates import Coordinates
 from solvers.search.oracle import Oracle, Survey
 from solvers.search.structure import Structure, natural_gain, natural_rate
+
+ROUNDING = 1e-14
 
 MARGINS = (1e-2, 1e-4)
 """The decays aimed at, in the plant's unit of growth. The first may be more than it allows."""
@@ -26,6 +29,11 @@ MOST_ITERATIONS = 100
 """From another start, stability is by then likelier than from this one."""
 
 
+def is_clearly_stable(problem: Problem, K: Matrix) -> bool:
+    """An integrator that feedback has not moved can look stable by rounding alone."""
+    return all(stability_margin(plant, K) > ROUNDING for plant in problem.plants)
+
+
 class Instability:
     """The objective: the 2-norm of every pole's growth beyond a margin of stability.
 
@@ -35,14 +43,14 @@ class Instability:
     def __init__(self, problem: Problem, ledger: Ledger) -> None:
         self._problem, self._ledger = problem, ledger
         self._unit, self._natural = natural_rate(problem), natural_gain(problem)
-        self._goal = problem.time.boundary
+        self._structure, self._goal = Structure.of(problem), problem.time.boundary
         self.lowest = np.inf
         """The least spectral radius or abscissa that has been seen."""
 
     def minimize(self, K: Matrix) -> Matrix:
         """A stabilizing gain, reached from K; failing that, the last gain on the way."""
-        structure = Structure.of(self._problem)
-        K, metric = structure.nearest(K), self.metric(K, structure.mask) / self._unit**2
+        structure = self._structure
+        K, metric = structure.nearest(K), self.metric(K, self._unit)
         for margin in MARGINS:
             self._goal = self._problem.time.boundary - margin * self._unit
             oracle = Oracle(self, Coordinates(structure, K, metric), self._unit)
@@ -50,18 +58,18 @@ class Instability:
             stable = 0
             for at, _ in islice(descent, MOST_ITERATIONS):
                 K = at.K
-                stable += self._problem.is_stabilized_by(K)
+                stable += is_clearly_stable(self._problem, K)
                 if at.cost < margin * self._unit / 2 or stable == MOST_STABLE_ITERATIONS:
                     break
-            if self._problem.is_stabilized_by(K):
+            if is_clearly_stable(self._problem, K):
                 break
         return K
 
     def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
         self._ledger.spend(len(gains))
         plants = self._problem.plants
-        poles = np.hstack([np.linalg.eigvals(plant.close(gains).a) for plant in plants])
-        growth = self._problem.time.growth(poles.astype(complex))
+        poles = np.hstack([plant.poles(gains) for plant in plants])
+        growth = self._problem.time.growth(poles)
         self.lowest = min(self.lowest, growth.max(axis=1).min())
         costs = np.linalg.norm(np.maximum(growth - self._goal, 0), axis=1)
 
@@ -79,8 +87,8 @@ class Instability:
         left = np.linalg.lstsq(right, plant.B)[0]
         return np.asarray(-((plant.C2 @ right * pull) @ left).T.real)
 
-    def metric(self, K: Matrix, free: Flags) -> Matrix:
-        return np.diag((self._unit / self._natural[free]) ** 2)
+    def metric(self, K: Matrix, unit: float) -> Matrix:
+        return np.diag(self._natural[self._problem.mask] ** -2.0)
 
     def random_gain(self) -> Matrix:
         rng, natural = self._ledger.rng, self._natural

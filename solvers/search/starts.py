@@ -10,7 +10,7 @@ from solvers.errors import SynthesisFailed
 from solvers.ledger import Scored, Stop
 from solvers.plant import Plant
 from solvers.run import Run
-from solvers.search.stabilize import Instability
+from solvers.search.stabilize import Instability, is_clearly_stable
 from solvers.search.structure import Structure
 
 MOST_ATTEMPTS = 200
@@ -19,18 +19,18 @@ MOST_ATTEMPTS = 200
 
 def first_start(run: Run) -> Scored:
     """A stabilizing gain. The clock is not looked at while one is at hand."""
+    if (K0 := run.problem.K0) is not None and (J := run.norm(K0)) < np.inf:
+        return Scored(K0, J)
     guesses = []
     for K in _guesses(run):
-        if (J := run.norm(K)) < np.inf:
+        if is_clearly_stable(run.problem, K) and (J := run.norm(K)) < np.inf:
             return Scored(K, J)
         guesses.append(K)
     return _stabilize(run, guesses)
 
 
 def _guesses(run: Run) -> Iterator[Matrix]:
-    """K0, the allowed gains nearest to LQR gains, and zero."""
-    if run.problem.K0 is not None:
-        yield run.problem.K0
+    """The allowed gains nearest to LQR gains, and zero."""
     structure = Structure.of(run.problem)
     for plant in run.problem.plants:
         for Q, R in _weights(plant):
@@ -64,7 +64,7 @@ def _stabilize(run: Run, guesses: list[Matrix]) -> Scored:
                 "before it was cancelled" if stop.reason == "cancelled" else "within time_limit"
             )
             break
-        if (J := run.norm(K)) < np.inf:
+        if is_clearly_stable(run.problem, K) and (J := run.norm(K)) < np.inf:
             return Scored(K, J)
     lowest = min(instability.lowest, *map(run.problem.growth, guesses))
     raise SynthesisFailed(

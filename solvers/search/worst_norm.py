@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix, Stack
+from solvers.arrays import Matrix, Stack
 from solvers.ledger import Ledger
 from solvers.norm import Peaks, gradients, peaks
 from solvers.norm.level_sets import stability_margin
-from solvers.norm.sensitivity import sensitivities
-from solvers.plant import Plant
 from solvers.problem import Problem
+from solvers.search.metric import loop_metric
 from solvers.search.oracle import Survey
 
 LEAST_MARGIN, LEEWAY = 1e-10, 1e-2
@@ -26,14 +25,13 @@ SAME_PEAK = 0.05
 STACK_ENTRIES = 2**18
 """Between two looks at the clock, closed loops of about this many numbers are evaluated."""
 
-SWEEP, RESONANCES = 24, 3
-"""The metric is averaged over a sweep of frequencies, and the sharpest resonances."""
-
 
 class WorstNorm:
     def __init__(self, problem: Problem, ledger: Ledger, K0: Matrix) -> None:
-        self._plants, self._ledger = problem.plants, ledger
-        self._margin = min(LEAST_MARGIN, *(LEEWAY * _margin(plant, K0) for plant in self._plants))
+        self._problem, self._plants, self._ledger = problem, problem.plants, ledger
+        self._margin = min(
+            LEAST_MARGIN, *(LEEWAY * stability_margin(plant, K0) for plant in self._plants)
+        )
         self._hints: list[list[float]] = [[] for _ in self._plants]
         self._stack = max(1, STACK_ENTRIES // max(p.A.size + p.D11.size for p in self._plants))
 
@@ -60,29 +58,10 @@ class WorstNorm:
             result[own] = gradients(self._plants[index], gains[own], found[index].take(own))
         return result
 
-    def metric(self, K: Matrix, free: Flags) -> Matrix:
-        """The mean square change of the frequency response, at the loop's own frequencies."""
-        parts = (_metric(plant, K, free) for plant in self._plants)
-        return sum(parts, np.zeros(())) / len(self._plants)
-
-
-def _margin(plant: Plant, K: Matrix) -> float:
-    a = plant.close(K).a
-    return float(stability_margin(plant.time, a, np.linalg.eigvals(a).astype(complex)))
+    def metric(self, K: Matrix, unit: float) -> Matrix:
+        return loop_metric(self._problem, K, unit)
 
 
 def _remember(hints: list[float], frequency: float) -> None:
     others = [hint for hint in hints if abs(hint - frequency) > SAME_PEAK * frequency]
     hints[:] = [frequency, *others[: REMEMBERED - 1]]
-
-
-def _metric(plant: Plant, K: Matrix, free: Flags) -> Matrix:
-    loop = plant.close(K)
-    frequencies = plant.time.sweep(np.linalg.eigvals(loop.a).astype(complex), SWEEP, RESONANCES)
-    _, to_output, from_disturbance = sensitivities(plant, loop, frequencies)
-    rows, columns = np.nonzero(free)
-    total = np.zeros((len(rows), len(rows)))
-    for U, V in zip(to_output, from_disturbance, strict=True):
-        left, right = U.conj().T @ U, V.conj() @ V.T
-        total += (left[np.ix_(rows, rows)] * right[np.ix_(columns, columns)]).real
-    return total / len(frequencies)
