@@ -6,7 +6,8 @@ Matplotlib and LAPACK hold the interpreter's lock, so reports are drawn in child
 import json
 
 import anyio
-from fastapi import HTTPException
+from fastapi import HTTPException, Request
+from starlette.requests import ClientDisconnect
 
 from solvers import Settings, make_problem
 from worker.records import Job
@@ -24,13 +25,15 @@ class Drawer:
         # Small reports have a child of their own, so that they never wait for a large one.
         self._small, self._large = anyio.CapacityLimiter(1), anyio.CapacityLimiter(1)
 
-    async def report(self, store: JobStore, owner: str, job_id: str) -> str:
+    async def report(self, caller: Request, store: JobStore, owner: str, job_id: str) -> str:
         request = await store.request(owner, job_id)
         # Each object may be one more plant that shares the same matrices.
         turn = self._small if len(request) * request.count("{") <= SMALL else self._large
         try:
             with anyio.fail_after(LONGEST_DRAWING):
                 async with turn:
+                    if await caller.is_disconnected():  # as after an impatient reload
+                        raise ClientDisconnect
                     job = await store.get(owner, job_id)
                     rows = await _trace(store, owner, job)
                     first_gain = await store.first_gain(owner, job_id)
@@ -62,5 +65,5 @@ def _draw(job: Job, request: str, rows: list[str], first_gain: list[list[float]]
 
     asked = json.loads(request)
     problem, settings = make_problem(**asked["problem"]), Settings(**asked["settings"])
-    trace = [json.loads(row) | {"K": None} for row in rows]
+    trace = [json.loads(row) | {"K": None} for row in rows]  # the gains would only fill memory
     return render_report(vars(job), problem, settings, trace, first_gain)

@@ -15,8 +15,10 @@ from solvers.arrays import Matrix
 
 SMALLEST_GAP = 1e-12
 """J is not known more closely than this, and a logarithmic axis has no place for 0."""
-MOST_WORK = 600**3
-"""Of `work`, for a frequency response: one plant of the default limit of 500 states fits."""
+FLAT = 0.999
+"""Of J. An optimal loop often stays above this, and then its peak's frequency means nothing."""
+MOST_WORK = 650**3
+"""The most `work` for a frequency response: one plant of 500 states and 150 inputs fits."""
 MOST_WORK_LIVE = 100**3
 """The same while the job runs, when the plot is drawn again and again."""
 
@@ -29,21 +31,25 @@ class Panel:
     """None where the caption says why there is no plot."""
 
 
-def convergence(trace: Sequence[Mapping[str, Any]], best: Standing, settings: Settings) -> Panel:
+def convergence(
+    trace: Sequence[Mapping[str, Any]], problem: Problem, settings: Settings, best: Standing
+) -> Panel:
     iterations = np.array([row["iteration"] for row in trace], float)
     J = np.array([row["J"] for row in trace], float)
     steps = counted(trace[-1]["iteration"], "iteration")
     change = f"J went from {rounded(J[0], 5)} to {rounded(best.J, 5)} in {steps}."
     if len(trace) == 1:
-        change = "The first gain is the only one."
+        change = "There is only one iterate."
     # An estimate may fall below the lower bound, so it has no gap.
     if settings.method == "model_free_ns":
         caption = "The method sees only estimates of J, made from simulations."
         svg = plots.convergence(iterations, J, "estimate of J", _floor(best))
     elif best.lower_bound:
-        caption = f"{change} The gap here is 1 − lower bound / J."
+        caption = f"{change} Here the gap is (J − lower bound)/J."
         gaps = np.maximum(1 - best.lower_bound / J, SMALLEST_GAP)
-        svg = plots.convergence(iterations, gaps, "gap", {"tolerance": settings.tolerance})
+        # A goal that may be out of reach would only flatten the curve.
+        goal = {"tolerance": settings.tolerance} if best.optimal or not problem.structure else {}
+        svg = plots.convergence(iterations, gaps, "gap", goal)
     else:
         caption = f"{change} There is no lower bound to measure a gap from."
         svg = plots.convergence(iterations, J, "J", {})
@@ -68,7 +74,9 @@ def response(
     frequencies, curves = gain_curves(problem, list(gains.values()), [peak] if peak else [])
     worst = ", of the worst plant at each frequency" * (len(problem.plants) > 1)
     where = "" if peak is None else f", at {rounded(peak, 4)} {unit}"
-    caption = f"From disturbance to cost{worst}. Its peak is J{where}."
+    flat = curves[-1].min() >= FLAT * best.J
+    shape = "It is flat, at the height of J" if flat else f"Its peak is J{where}"
+    caption = f"From disturbance to cost{worst}. {shape}."
     labelled = dict(zip(gains, curves, strict=True))
     return Panel(title, caption, plots.response(frequencies, unit, labelled, _floor(best)))
 
@@ -80,7 +88,8 @@ def pole_map(problem: Problem, gains: Mapping[str, Matrix]) -> Panel:
     region = "inside the unit circle" if discrete else "left of the imaginary axis"
     growth = problem.time.growth(final).max()
     margin = 1 - growth if discrete else -growth
-    caption = f"Stable poles lie {region}. The nearest is {rounded(margin, 3)} from it."
+    nearest = f"{rounded(margin, 3)} from" if margin > 0 else "within rounding error of"
+    caption = f"Stable poles lie {region}. The nearest is {nearest} the edge."
     return Panel("Closed-loop poles", caption, plots.pole_map(each, discrete=discrete))
 
 

@@ -9,16 +9,23 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    Locator,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
 from solvers.arrays import Complex, Vector
 
-BLUE, GREY, AMBER, INK, UNSTABLE = "#1d5fb8", "#858f9c", "#b45309", "#4b5563", "#f8ecea"
+BLUE, GREY, AMBER, INK, UNSTABLE = "#1d5fb8", "#858f9c", "#e08a12", "#4b5563", "#faf1ef"
 FONT = "DejaVu Sans"
 """Comes with matplotlib, which lays the text out in it. The browser sets it in its own."""
 STYLE = {
     "figure.figsize": (4, 3.3),
-    "figure.subplot.left": 0.17,
+    "figure.subplot.left": 0.18,
     "figure.subplot.right": 0.97,
     "figure.subplot.bottom": 0.145,
     "figure.subplot.top": 0.89,
@@ -43,10 +50,14 @@ STYLE = {
 }
 styled = matplotlib.style.context(["default", STYLE])  # whatever the user's matplotlibrc says
 
-WIDE = 30
+WIDE = 100
 """Values whose ratio is above this get a logarithmic axis, which then has two ticks or more."""
+NARROW = 300
+"""A range of frequencies below this ratio has room for a tick between the decades."""
 DEPTH = 1e-3
 """Of its peak: how far down a response that rolls off is followed."""
+MARGIN = 0.05
+"""Of the largest value, around a linear axis: rounding in a flat curve is not to look large."""
 STIFF = 1e3
 """Poles whose speeds differ by more than this would hide each other on linear axes."""
 MOST_DOTS = 60
@@ -60,7 +71,7 @@ def convergence(
     iterations: Vector, values: Vector, quantity: str, levels: Mapping[str, float]
 ) -> str:
     axes = _axes("iteration", quantity)
-    best = np.minimum.accumulate(values)
+    best = np.fmin.accumulate(values)
     if (values > best).any():
         axes.plot(iterations, values, color=GREY, linewidth=0.8, label="iterate")
     dots = "o" if len(values) <= MOST_DOTS else ""
@@ -82,14 +93,15 @@ def response(
     *earlier, (label, curve) = curves.items()
     for name, before in earlier:
         axes.plot(frequencies, before, color=GREY, linewidth=1.1, label=name)
-    axes.plot(frequencies, curve, color=BLUE, label=label)
+    axes.plot(frequencies, curve, color=BLUE, linewidth=2.2, label=label)
     _scale_with_levels(axes, np.concatenate(list(curves.values())), levels)
     if axes.get_yscale() == "log":
         top = max(np.nanmax(each) for each in curves.values())
         axes.set_ylim(max(axes.get_ylim()[0], DEPTH * np.nanmax(curve)), 1.5 * top)
     axes.set_xscale("log")
     axes.set_xlim(frequencies[0], frequencies[-1])
-    _mark_decades(axes.xaxis, few=frequencies[-1] < WIDE * frequencies[0])
+    narrow = frequencies[-1] < NARROW * frequencies[0]
+    _mark(axes.xaxis, LogLocator(subs=(1, 3) if narrow else (1,), numticks=6))
     return _svg(axes)
 
 
@@ -124,13 +136,15 @@ def _left_half_plane(axes: Axes, poles: Complex) -> None:
     height = 1.15 * (poles.imag.max() or width)
     margin = 0.12 * width
     if speeds.max() > STIFF * speeds.min():
-        margin = 10 ** np.floor(np.log10(speeds.min()))
-        width, height = 2 * width, 2 * height
-        axes.set_xscale("symlog", linthresh=margin)
-        axes.set_yscale("symlog", linthresh=margin)
+        # Logarithmic, but for a linear band around 0 that is as wide as the step between ticks.
+        slowest, fastest = np.floor(np.log10([speeds.min(), speeds.max()]))
+        step = np.ceil((fastest - slowest) / 3)
+        ticks = 10 ** np.arange(slowest, fastest + 1, step)
+        width, height, margin = width * 2**step, max(height * 2**step, ticks[0]), ticks[0] / 2
+        axes.set_xscale("symlog", linthresh=ticks[0], linscale=step)
+        axes.set_yscale("symlog", linthresh=ticks[0], linscale=step)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]  # symlog's
-            axis.set_major_formatter(FuncFormatter(_decade))
+            _mark(axis, FixedLocator([*-ticks, 0, *ticks]))
     else:
         axes.locator_params(nbins=5)
     axes.axvspan(0, margin, color=UNSTABLE, zorder=0)
@@ -149,14 +163,16 @@ def _scale_with_levels(axes: Axes, values: Vector, levels: Mapping[str, float]) 
     positive = shown[shown > 0]
     if positive.size and positive.max() > WIDE * positive.min():
         axes.set_yscale("log")
-        _mark_decades(axes.yaxis)
+        _mark(axes.yaxis, LogLocator(numticks=8))
     else:
-        axes.set_ylim(0, 1.08 * positive.max() if positive.size else 1)
+        low, high = np.nanmin(shown), np.nanmax(shown)
+        margin = MARGIN * high or 1
+        axes.set_ylim(max(low - margin, 0), high + margin)
         axes.locator_params("y", nbins=6)
 
 
-def _mark_decades(axis: Axis, *, few: bool = False) -> None:
-    axis.set_major_locator(LogLocator(subs=(1, 3) if few else (1,), numticks=7))
+def _mark(axis: Axis, ticks: Locator) -> None:
+    axis.set_major_locator(ticks)
     axis.set_major_formatter(FuncFormatter(_decade))
     axis.set_minor_locator(NullLocator())
 

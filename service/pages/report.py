@@ -26,7 +26,7 @@ def render_report(
     drawn: list[panels.Panel] = []
     if best:
         if trace and job.kind == "synthesize":
-            drawn.append(panels.convergence(trace, best, settings))
+            drawn.append(panels.convergence(trace, problem, settings, best))
         drawn += _closed_loop(job, problem, best, first_gain)
     return render(
         "report.html",

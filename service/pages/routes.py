@@ -86,4 +86,4 @@ async def docs() -> HTMLResponse:
 @router.get("/jobs/{job_id}/report", tags=["jobs"], responses=refusals(401, 403, 404, 422, 503))
 async def get_report(job_id: str, request: Request, owner: Owner, store: Store) -> HTMLResponse:
     """The job as one HTML file with plots. In a browser it follows the job until that ends."""
-    return _page(await request.app.state.drawer.report(store, owner, job_id))
+    return _page(await request.app.state.drawer.report(request, store, owner, job_id))

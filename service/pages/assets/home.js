@@ -2,9 +2,12 @@
 "use strict";
 
 const DRAFT = "hinf-synth draft";
+const LONGEST_DRAFT = 1e6; // characters; browsers store a few times as many, and then throw
 const RECENT_JOBS = 12;
 const REFRESH_SECONDS = 4;
+const WHEN = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
 const editor = $("#request");
+const locked = "locked" in $("#home").dataset;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -60,7 +63,7 @@ function jobItem({ id, name, status, created_at, progress, result }) {
   const fill = (selector, properties) => Object.assign(item.querySelector(selector), properties);
   const J = (result ?? progress)?.J;
   const verdict = result?.certificate?.optimal ? ", optimal" : "";
-  const when = new Date(created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const when = new Date(created_at).toLocaleString([], WHEN);
   fill("a", { href: `jobs/${id}/report` });
   fill("bdi", { textContent: name || `Job ${id.slice(0, 8)}` });
   fill(".status", { textContent: status, className: `status ${status}` });
@@ -89,12 +92,19 @@ async function listJobs() {
   }
 }
 
-const locked = "locked" in $("#home").dataset;
+/** Keeps the editor's text for the way back from a report, and names it in the menu. */
+function noteDraft() {
+  const examples = [...$("#example").options].map((option) => option.value);
+  $("#example").selectedIndex = Math.max(examples.indexOf(editor.value), 0);
+  if (editor.value.length < LONGEST_DRAFT) sessionStorage.setItem(DRAFT, editor.value);
+}
+
 editor.value = sessionStorage.getItem(DRAFT) ?? editor.value;
-editor.addEventListener("change", () => sessionStorage.setItem(DRAFT, editor.value));
+noteDraft();
+editor.addEventListener("input", noteDraft);
 $("#example").addEventListener("change", ({ target }) => {
   editor.value = target.value;
-  sessionStorage.setItem(DRAFT, editor.value);
+  noteDraft();
   showRefusal(null);
 });
 $("#run").addEventListener("submit", run);

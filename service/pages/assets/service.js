@@ -40,9 +40,7 @@ async function requireKey() {
 async function call(url, { headers, ...options } = {}) {
   for (;;) {
     const key = sessionStorage.getItem(KEY);
-    // A header is a string of bytes, and the service reads a key as UTF-8.
-    const bytes = key && String.fromCharCode(...new TextEncoder().encode(key));
-    const authorization = key ? { Authorization: `Bearer ${bytes}` } : {};
+    const authorization = key ? { Authorization: `Bearer ${key}` } : {};
     const response = await fetch(url, { ...options, headers: { ...headers, ...authorization } })
       .catch(() => Promise.reject(new Refusal(0, { detail: UNREACHABLE })));
     if (response.ok) return response;
@@ -59,7 +57,9 @@ async function call(url, { headers, ...options } = {}) {
 
 $("#unlock").addEventListener("submit", (event) => {
   event.preventDefault();
-  sessionStorage.setItem(KEY, $("#key").value.trim());
+  // A header is a string of bytes, and the service reads a key as UTF-8.
+  const bytes = new TextEncoder().encode($("#key").value.trim());
+  sessionStorage.setItem(KEY, String.fromCharCode(...bytes));
   $("#unlock").reset();
   $("#unlock").hidden = true;
   showTrouble("");
