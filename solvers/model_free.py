@@ -55,7 +55,7 @@ def synthesize_model_free(
     structure = Structure(np.ones(start.shape, bool))
     try:
         reason = model_free_ns.descend(
-            simulator, disturbances, start, structure, options, ledger, record
+            [(simulator, disturbances)], start, structure, options, ledger, record
         )
     except Stop as stop:
         reason = stop.reason

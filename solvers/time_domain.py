@@ -102,7 +102,7 @@ class _Discrete(TimeDomain):
         return z, 1j * z, -z
 
     def frequency(self, poles: Complex) -> Vector:
-        return np.abs(np.angle(poles))
+        return np.asarray(np.abs(np.angle(poles)))
 
     def fold(self, frequency: Vector) -> Vector:
         return self.frequency(np.exp(1j * frequency))

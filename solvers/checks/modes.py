@@ -18,7 +18,7 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     the mode to be simple, the second loses its way in long chains.
     """
     A, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
-    B = B / units[:, None]
+    B = np.asarray(B / units[:, None])
     B = B / np.maximum(np.abs(B).max(axis=0), np.finfo(float).tiny)
     size, noise = np.abs(A).max() or 1.0, NEGLIGIBLE * len(A)
     modes = np.concatenate([_by_eigenvectors(A, B, noise), _by_krylov(A / size, B, noise) * size])

@@ -22,7 +22,7 @@ def factor_weight(name: str, weight: Matrix) -> Matrix:
         units = np.sqrt(np.diag(weight))
         scaled = weight / units / units[:, None]
         if np.linalg.eigvalsh(scaled)[0] > noise:
-            return np.linalg.cholesky(scaled).T * units
+            return np.asarray(np.linalg.cholesky(scaled).T * units)
     values, vectors = np.linalg.eigh(weight)
     if name == "R":
         raise refusal(

@@ -1,6 +1,7 @@
 """The H∞ norm of a closed loop, and its gradient in the gain."""
 
-from solvers.norm.level_sets import Peak, Peaks, peak, peaks
+from solvers.norm.level_sets import Peak, peak, peaks
+from solvers.norm.response import Peaks
 from solvers.norm.sensitivity import gradients
 
 __all__ = ["Peak", "Peaks", "gradients", "peak", "peaks"]

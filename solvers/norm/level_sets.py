@@ -73,7 +73,7 @@ def peaks(
         for kept, found in zip(top, summit, strict=True):
             kept[rising] = found
         level = summit.J * (1 + ACCURACY)
-        unsure = (before[rising] * (1 + ACCURACY) < summit.J) & (level > 0) & (summit.J <= ceiling)
+        unsure = (before[rising] * (1 + ACCURACY) < summit.J) & (level > 0) & (ceiling >= summit.J)
         rising = rising[unsure & np.isfinite(level)]
         if not rising.size:
             break

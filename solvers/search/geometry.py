@@ -26,7 +26,7 @@ def hull_weights(vectors: Matrix) -> Vector:
     count, dimension = vectors.shape
     system = np.vstack([vectors.T / (np.abs(vectors).max() or 1.0), np.ones(count)])
     weights = nnls(system, np.append(np.zeros(dimension), 1.0), maxiter=30 * count)[0]
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())
 
 
 def shortest_in_hull(vectors: Matrix) -> Vector:

@@ -28,7 +28,7 @@ def backtrack(
 
 def weak_wolfe(oracle: Oracle, at: Point, direction: Vector) -> tuple[Point, bool]:
     """Double and bisect (Lewis and Overton). The best point found, and whether it is Wolfe's."""
-    slope = at.gradient @ direction
+    slope = float(at.gradient @ direction)
     best, low, high, t = at, 0.0, np.inf, 1.0
     for _ in range(MOST_TRIALS):
         needed = at.value + ARMIJO * t * slope

@@ -1,6 +1,6 @@
 """`model_free_ns`: `ns` on an estimate of J. It sees a simulator, and never A or B."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from solvers.run import Run
 from solvers.search import ns
 from solvers.search.loop import Search, Steps
 from solvers.search.oracle import Oracle, Point
-from solvers.search.rollouts import Rollouts, Simulator, simulator_of
+from solvers.search.rollouts import Rollouts, Simulator, WorstRollouts, simulator_of
 from solvers.search.starts import first_start
 from solvers.search.structure import Structure
 
@@ -36,24 +36,26 @@ class ModelFreeOptions(ns.NsOptions):
 
 
 def descend(
-    simulator: Simulator,
-    disturbances: int,
+    simulators: Sequence[tuple[Simulator, int]],
     K0: Matrix,
     structure: Structure,
     options: ModelFreeOptions,
     ledger: Ledger,
     record: Callable[[Matrix, float, Move], None],
 ) -> StopReason:
-    shape = options.window, disturbances
-    rollouts = Rollouts(
-        simulator, ledger, structure.mask, shape, options.power_iterations, options.noise
-    )
+    """Each simulator comes with the number of its disturbance channels."""
+    free, window, effort = structure.mask, options.window, options.power_iterations
+    plants = [
+        Rollouts(simulator, ledger, free, (window, channels), effort, options.noise)
+        for simulator, channels in simulators
+    ]
+    rollouts = WorstRollouts(plants, ledger)
     start = Scored(K0, rollouts.warm_up(K0, COLD_ITERATIONS))
     record(*start, NO_MOVE)
 
     def steps(oracle: Oracle, at: Point) -> Steps:
         def revisit(at: Point) -> Point:
-            rollouts.warm_up(at.K, options.power_iterations)
+            rollouts.warm_up(at.K, effort)
             return oracle.at(at.x)
 
         return ns.steps(options, ledger.rng, oracle, at, revisit)
@@ -67,9 +69,8 @@ def solve(run: Run, options: ModelFreeOptions) -> StopReason:
     def record(K: Matrix, estimate: float, move: Move) -> None:
         run.record(K, run.norm(K), move, estimate)
 
-    plant, structure = run.problem.plants[0], Structure.of(run.problem)
-    K0 = first_start(run).K
-    return descend(simulator_of(plant), plant.B1.shape[1], K0, structure, options, run, record)
+    simulators = [(simulator_of(plant), plant.B1.shape[1]) for plant in run.problem.plants]
+    return descend(simulators, first_start(run).K, Structure.of(run.problem), options, run, record)
 
 
 def objection(problem: Problem) -> str | None:

@@ -24,7 +24,7 @@ class Objective(Protocol):
         """A cost above `ceiling` need not be exact, and has no gradient."""
 
     def metric(self, K: Matrix, unit: float) -> Matrix:
-        """M such that a change e of K's free entries moves the cost by up to about √(eᵀMe) units."""
+        """M such that a change e of K's free entries moves the cost by about √(eᵀMe) units."""
 
 
 @dataclass(frozen=True, eq=False)

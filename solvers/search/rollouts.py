@@ -1,6 +1,6 @@
 """J as an objective without a model: MIMO power iteration on a simulator's rollouts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -54,12 +54,10 @@ class Rollouts:
         self._worst = _normalized(ledger.rng.standard_normal((1, *shape)))
         self._outputs = 1
 
-    def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+    def estimates(self, gains: Stack) -> Vector:
         size = self._outputs * (self._worst.size + self._worst.shape[1] * self._outputs)
         pieces = np.array_split(gains, min(len(gains), 1 + len(gains) * size // STACK_ENTRIES))
-        self._ledger.spend(len(gains))
-        estimates = [self._iterate(piece, self._iterations)[0] for piece in pieces]
-        return Survey(np.concatenate(estimates), _no_gradients)
+        return np.concatenate([self._iterate(piece, self._iterations)[0] for piece in pieces])
 
     def warm_up(self, K: Matrix, iterations: int) -> float:
         """Estimate J at K, and begin the estimates to come from its worst disturbance."""
@@ -75,7 +73,7 @@ class Rollouts:
         probe = np.broadcast_to(white + self._worst, (len(gains), *white.shape[1:]))
         outputs = self._roll(gains, probe).reshape(len(gains), -1)
         slopes = (outputs[1:] - outputs[0]) / (step * unit)
-        return slopes @ slopes.T
+        return np.asarray(slopes @ slopes.T)
 
     def _iterate(self, gains: Stack, iterations: int) -> tuple[Vector, Stack]:
         w = np.repeat(self._worst, len(gains), axis=0)
@@ -113,6 +111,24 @@ class Rollouts:
             )
         self._outputs = z.shape[2]
         return z + self._noise * self._ledger.rng.standard_normal(z.shape) if self._noise else z
+
+
+class WorstRollouts:
+    """The largest estimate among several plants, each with a worst disturbance of its own."""
+
+    def __init__(self, plants: Sequence[Rollouts], ledger: Ledger) -> None:
+        self._plants, self._ledger = plants, ledger
+
+    def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+        self._ledger.spend(len(gains))
+        estimates = [plant.estimates(gains) for plant in self._plants]
+        return Survey(np.max(estimates, axis=0), _no_gradients)
+
+    def warm_up(self, K: Matrix, iterations: int) -> float:
+        return max(plant.warm_up(K, iterations) for plant in self._plants)
+
+    def metric(self, K: Matrix, unit: float) -> Matrix:
+        return np.asarray(np.mean([plant.metric(K, unit) for plant in self._plants], axis=0))
 
 
 def _normalized(signals: Stack) -> Stack:
