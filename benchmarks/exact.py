@@ -13,17 +13,15 @@ from pathlib import Path
 import click
 import cvxpy as cp
 import numpy as np
-import slycot
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import duration, print_table, seconds, verdict
+from benchmarks import slicot
+from benchmarks.measure import Row, compared, duration, print_table, seconds, verdict
 from benchmarks.plants import random_problem
 from hinf import Client
 from hinf.supervisor import local_service
 from solvers import Result, make_problem, synthesize
 from solvers.arrays import Matrix
-
-Row = Sequence[object]
 
 
 def cvxpy_gain(A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix | None:
@@ -56,12 +54,6 @@ def solve(plant: Mapping[str, Matrix]) -> Result:
     return result
 
 
-def compared(work: str, ours: float, theirs: float, target: float) -> Row:
-    ratio = theirs / ours
-    figures = duration(ours), duration(theirs), f"{ratio:.3g}×"
-    return work, *figures, f"≥ {target:g}×", verdict(ratio >= target)
-
-
 def against_lmi(sizes: Sequence[int]) -> Iterator[Row]:
     """In process at each size, and over HTTP at the last."""
     solve(random_problem(2))
@@ -78,9 +70,9 @@ def against_lmi(sizes: Sequence[int]) -> Iterator[Row]:
 
 def against_norm(states: int) -> Row:
     plant = random_problem(states)
-    a, b, c, d = make_problem(**plant).plants[0].close(solve(plant).K)
-    shape = states, states, len(c)
-    theirs = seconds(lambda: slycot.ab13dd("D", "I", "S", "Z", *shape, a, np.eye(states), b, c, d))
+    (model,) = make_problem(**plant).plants
+    loop = model.close(solve(plant).K)
+    theirs = seconds(lambda: slicot.ab13dd(model, loop))
     return compared(f"{states} states", seconds(lambda: solve(plant)), theirs, 1 / 4)
 
 

@@ -4,6 +4,8 @@ import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+Row = Sequence[object]
+
 
 def seconds(work: Callable[[], object], *, budget: float = 1.0, repeats: int = 25) -> float:
     """The median wall time of `work`, run up to `repeats` times or until `budget` is spent."""
@@ -23,7 +25,13 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def compared(work: str, ours: float, theirs: float, target: float) -> Row:
+    ratio = theirs / ours
+    figures = duration(ours), duration(theirs), f"{ratio:.3g}×"
+    return work, *figures, f"≥ {target:g}×", verdict(ratio >= target)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Row]) -> None:
     """Print a Markdown table that is also aligned for a terminal."""
     lines = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
