@@ -1,0 +1,88 @@
+"""Plants that come with a stabilizing gain, and the response by its definition."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+from benchmarks import slicot
+from solvers import make_problem
+from tests.solvers.certificate.cases import TIMES, random_request, solved
+
+each_time = pytest.mark.parametrize("time", TIMES)
+
+
+def plant_of(**request):
+    return make_problem(**request).plants[0]
+
+
+def dense(rng, time, states):
+    """A stable matrix with Gaussian entries."""
+    a = rng.standard_normal((states, states)) / np.sqrt(states)
+    poles = np.linalg.eigvals(a)
+    if time == "discrete":
+        return a * rng.uniform(0.5, 0.95) / np.abs(poles).max()
+    return a - (poles.real.max() + rng.uniform(0.05, 0.5)) * np.eye(states)
+
+
+def resonant(rng, time, states):
+    """A stable matrix whose modes have damping from 1e-5 to 1e-2, on random orthogonal axes."""
+    frequencies = rng.uniform(0.2, 3, states // 2)
+    damping = 10 ** rng.uniform(-5, -2, states // 2)
+    modes = [w * np.array([[-z, 1], [-1, -z]]) for w, z in zip(frequencies, damping, strict=True)]
+    a = linalg.block_diag(*modes, -np.eye(states % 2))
+    axes = np.linalg.qr(rng.standard_normal((states, states)))[0]
+    return axes @ (linalg.expm(a) if time == "discrete" else a) @ axes.T
+
+
+def loop(seed, time, states, kind="general", dynamics=dense):
+    """A plant and a gain K, whose closed loop has the given dynamics.
+
+    The kinds: `core` has Q and R; `proper` has B1, C1, D12 and C2; `general` has D11 and D21 too.
+    """
+    rng = np.random.default_rng([seed, states])
+    draw = rng.standard_normal
+    inputs, measurements, disturbances, outputs = rng.integers(1, 5, 4)
+    request = {"B": draw((states, inputs)), "Q": np.eye(states), "R": np.eye(inputs)}
+    if kind != "core":
+        request = {
+            "B": request["B"],
+            "B1": draw((states, disturbances)),
+            "C1": draw((outputs, states)),
+            "D12": draw((outputs, inputs)),
+            "C2": draw((measurements, states)),
+        }
+    if kind == "general":
+        request |= {"D11": draw((outputs, disturbances)), "D21": draw((measurements, disturbances))}
+    C2 = request.get("C2", np.eye(states))
+    K = draw((inputs, len(C2))) / states
+    return plant_of(A=dynamics(rng, time, states) + request["B"] @ K @ C2, time=time, **request), K
+
+
+@cache
+def optimal_loop(seed, time, states, tolerance):
+    """State feedback within `tolerance` of the optimum, where the response is nearly flat."""
+    request = random_request(seed, time, states, max(2, states // 3))
+    if time == "continuous":  # a stable plant, whose optimal gain is finite
+        request["A"] = dense(np.random.default_rng(seed), time, states)
+    return plant_of(**request), solved(request, method="riccati", tolerance=tolerance).K
+
+
+def around(K, radius, count, seed=0):
+    """Gains whose entries differ from K's by about `radius` times its largest."""
+    return K + radius * np.abs(K).max() * np.random.default_rng(seed).normal(size=(count, *K.shape))
+
+
+def slicot_norms(plant, gains):
+    return np.array([slicot.norm(plant, K) for K in gains])
+
+
+def gain_at(plant, K, frequency):
+    """σ_max at one frequency: the open loop's four blocks, closed by u = −Ky."""
+    z = np.exp(1j * frequency) if plant.time.name == "discrete" else 1j * frequency
+    to_u, to_w = (
+        np.linalg.solve(z * np.eye(plant.states) - plant.A, B) for B in (plant.B, plant.B1)
+    )
+    y = np.linalg.solve(np.eye(len(plant.C2)) + plant.C2 @ to_u @ K, plant.C2 @ to_w + plant.D21)
+    return np.linalg.norm(plant.C1 @ to_w + plant.D11 - (plant.C1 @ to_u + plant.D12) @ K @ y, 2)
