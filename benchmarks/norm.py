@@ -1,5 +1,7 @@
 """Our norm with its gradient, against SLICOT's norm alone, on the gains that a search visits."""
 
+from contextlib import suppress
+
 import click
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -7,24 +9,26 @@ from threadpoolctl import threadpool_limits
 from benchmarks import slicot
 from benchmarks.measure import Row, compared, print_table, seconds
 from benchmarks.plants import random_problem
-from solvers import Problem, Progress, Settings, make_problem, synthesize
+from solvers import Problem, Progress, Settings, make_problem
 from solvers.arrays import Stack
-from solvers.ledger import Ledger
+from solvers.ledger import Ledger, Stop
+from solvers.run import Run
+from solvers.search import bfgs
 from solvers.search.worst_norm import WorstNorm
 
-STEPS = 20
-"""So many gains, spread evenly over a search."""
+ITERATIONS = 60
 
 STACK, SPREAD = 100, 1e-3
 """A stack has so many gains, whose entries differ from an iterate's by about this part."""
 
 
 def visited(problem: Problem) -> Stack:
-    """Iterates of `bfgs`, from the start until the gap is 1e-4 or 200 iterations have passed."""
+    """The first iterates of `bfgs`, which is called directly to pass its limit on K's size."""
     rows: list[Progress] = []
-    settings = Settings(method="bfgs", tolerance=1e-4, max_iterations=200, time_limit=600)
-    synthesize(problem, settings, on_progress=rows.append)
-    return np.array([row.K for row in rows[:: max(1, len(rows) // STEPS)]])
+    run = Run(problem, Settings(max_iterations=ITERATIONS, time_limit=600), rows.append)
+    with suppress(Stop):
+        bfgs.solve(run, bfgs.BfgsOptions())
+    return np.array([row.K for row in rows])
 
 
 def race(states: int, stack: int, target: float) -> Row:

@@ -10,7 +10,7 @@ problem = json.loads(Path(__file__).with_name("paper-3x1.json").read_text())
 
 print("Starting the API, a worker and their store ...", flush=True)
 with local_service(workers=1) as url, Client(url) as client:
-    job = client.submit(problem, method="gs")
+    job = client.submit(problem, method="gs", tolerance=1e-7)
     print(f"POST {url}/synthesize: job {job.id}")
     for state in job.follow():
         print(f"GET  {url}/jobs/{job.id}: {state.status}", flush=True)

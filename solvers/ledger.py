@@ -99,6 +99,7 @@ class Ledger:
             self._on_progress(Progress(row, *self.best, self.lower_bound))
         if reason := self._reason_to_stop(self.best):
             raise Stop(reason)
+        self.spend(0)  # an iteration may have needed no evaluation
 
     def _reason_to_stop(self, best: Scored) -> StopReason | None:
         if self.settings.target and self.settings.target >= best.J:

@@ -117,7 +117,7 @@ class _Discrete(TimeDomain):
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
         slow = np.geomspace(min(lowest, 1.0) / 3, np.pi, count // 2)
-        return np.append(slow, np.linspace(0, np.pi, count // 2))
+        return np.append(slow, np.linspace(0, np.pi, count // 2)).astype(float)
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         P = linalg.solve_discrete_are(A, B, Q, R)
@@ -153,7 +153,7 @@ class _Continuous(TimeDomain):
         return np.minimum(height, INFINITE_FREQUENCY)
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
-        return np.geomspace(lowest / 3, highest * 3, count)
+        return np.geomspace(lowest / 3, highest * 3, count, dtype=float)
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         return np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, Q, R))

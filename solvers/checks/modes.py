@@ -17,8 +17,8 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     Each of the two tests misses some cases, and neither raises a false alarm: the first needs
     the mode to be simple, the second loses its way in long chains.
     """
-    A, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
-    B = np.asarray(B / units[:, None])
+    balanced, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    A, B = np.asarray(balanced), B / units[:, None]
     B = B / np.maximum(np.abs(B).max(axis=0), np.finfo(float).tiny)
     size, noise = np.abs(A).max() or 1.0, NEGLIGIBLE * len(A)
     modes = np.concatenate([_by_eigenvectors(A, B, noise), _by_krylov(A / size, B, noise) * size])
@@ -31,7 +31,7 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
 
 def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> Complex:
     modes, left = np.linalg.eig(A.T)
-    return modes[np.abs(left.T @ B).max(axis=1) <= noise].astype(complex)
+    return np.asarray(modes[np.abs(left.T @ B).max(axis=1) <= noise], complex)
 
 
 def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Complex:

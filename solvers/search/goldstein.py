@@ -31,8 +31,8 @@ MOST_BISECTIONS = 8
 class GoldsteinOptions(GradientOptions):
     schedule: Literal["adaptive", "harmonic", "constant"] = Field(
         "adaptive",
-        description="`adaptive` halves δ and ε at each stationary point. `harmonic` (δ/(n+1)) and "
-        "`constant` are the paper's two theorems, in K's own coordinates.",
+        description="`adaptive` halves δ and ε at each stationary point. `harmonic` (both over "
+        "n+1) and `constant` are the paper's two theorems, in K's own coordinates.",
     )
     delta: float | None = Field(
         None, gt=0, le=1e6, description="The first δ. By default 0.1 scaled, else c·Δ₀."
@@ -49,9 +49,10 @@ class GoldsteinOptions(GradientOptions):
 
 
 def steps(options: GoldsteinOptions, delta: float, oracle: Oracle, at: Point) -> Steps:
-    epsilon = options.epsilon
+    part = 1.0
     for n in count():
-        radius = delta / (n + 1) if options.schedule == "harmonic" else delta
+        part = 1 / (n + 1) if options.schedule == "harmonic" else part
+        radius, epsilon = part * delta, part * options.epsilon
         if radius <= FINEST_RADIUS:
             return
         F, there = _shortest_subgradient(oracle, at, radius, epsilon, options.beta)
@@ -63,7 +64,7 @@ def steps(options: GoldsteinOptions, delta: float, oracle: Oracle, at: Point) ->
         if not stepped and options.schedule == "constant":
             return
         if not stepped and options.schedule == "adaptive":
-            delta, epsilon = delta / 2, epsilon / 2
+            part /= 2
 
 
 def _shortest_subgradient(
