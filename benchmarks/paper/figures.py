@@ -1,0 +1,36 @@
+"""Panels side by side, as one PNG."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from benchmarks.paper.panels import Panel
+from benchmarks.paper.runs import RunOf
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+"""Okabe and Ito's, which colour-blind readers can tell apart."""
+PANEL_INCHES = 3.3
+DPI = 100
+
+
+def draw(panels: Sequence[Panel], run_of: RunOf, path: Path) -> None:
+    figure = Figure((PANEL_INCHES * len(panels), PANEL_INCHES), DPI, layout="constrained")
+    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        _draw_panel(axes, panel, run_of)
+    figure.savefig(path)
+
+
+def _draw_panel(axes: Axes, panel: Panel, run_of: RunOf) -> None:
+    for colour, (label, requests) in zip(COLOURS, panel.curves.items(), strict=False):
+        for run in map(run_of, requests):
+            x, y = run.column("iteration"), panel.quantity.along(run)
+            (line,) = axes.semilogy(x, y, ".-", color=colour, linewidth=1.1, markevery=[-1])
+        line.set_label(label)
+    axes.set(title=panel.title, xlabel="iteration", ylabel=panel.quantity.name)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.9")
+    axes.legend(fontsize="small")
