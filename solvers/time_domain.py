@@ -77,6 +77,12 @@ class TimeDomain(ABC):
         return np.union1d(cover, self.resonances(poles, resonances))
 
 
+def _by_equal_ratios(first: float, last: float, count: int) -> Vector:
+    """numpy's geomspace, which takes longer than a small loop's whole response."""
+    steps: Vector = first * (last / first) ** (np.arange(count) / (count - 1))
+    return steps
+
+
 def _variables(rows: Stack) -> tuple[Stack, Stack]:
     """The rows that pick x and λ out of [x; λ; ...]."""
     n, width = rows.shape[-2:]
@@ -116,12 +122,12 @@ class _Discrete(TimeDomain):
         return 2 * np.arctan(height)
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
-        slow = np.geomspace(min(lowest, 1.0) / 3, np.pi, count // 2)
-        return np.append(slow, np.linspace(0, np.pi, count // 2)).astype(float)
+        slow = _by_equal_ratios(min(lowest, 1.0) / 3, np.pi, count // 2)
+        return np.append(slow[:-1], np.linspace(0, np.pi, count // 2))
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
         P = linalg.solve_discrete_are(A, B, Q, R)
-        return np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+        return np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A).astype(float)
 
 
 class _Continuous(TimeDomain):
@@ -153,10 +159,10 @@ class _Continuous(TimeDomain):
         return np.minimum(height, INFINITE_FREQUENCY)
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
-        return np.geomspace(lowest / 3, highest * 3, count, dtype=float)
+        return _by_equal_ratios(lowest / 3, highest * 3, count)
 
     def lqr(self, A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> Matrix:
-        return np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, Q, R))
+        return np.linalg.solve(R, B.T @ linalg.solve_continuous_are(A, B, Q, R)).astype(float)
 
 
 DISCRETE: TimeDomain = _Discrete()

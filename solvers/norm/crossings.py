@@ -81,7 +81,7 @@ def _eigenvalues(M: Matrix, N: Matrix) -> Complex:
             factors, pivots, _ = lapack.dgetrf(left)
             if lapack.dgecon(factors, np.abs(left).sum(axis=0).max())[0] > WELL_CONDITIONED:
                 standard = lapack.dgetrs(factors, pivots, right)[0]
-                return np.linalg.eigvals(standard).astype(complex) ** power
+                return np.asarray(np.linalg.eigvals(standard).astype(complex) ** power)
     real, imaginary, scale, *_, failed = lapack.dggev(M, N, compute_vl=0, compute_vr=0)
     if failed:
         raise np.linalg.LinAlgError("the QZ iteration did not converge")

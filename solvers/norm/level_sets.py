@@ -5,6 +5,7 @@ anywhere; if so, climb again from there (Bruinsma and Steinbuch; Benner and Mitc
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from solvers.arrays import Complex, Indices, Matrix, Stack, Vector
 from solvers.norm.crossings import between_crossings
 from solvers.norm.response import Peaks, climb, largest_gain
+from solvers.norm.scouting import likeliest_peaks
 from solvers.plant import ClosedLoop, Plant
 from solvers.time_domain import TimeDomain
 
@@ -23,6 +25,9 @@ MOST_RESONANCES = 16
 
 ARBITRARY_FREQUENCY = 0.7390851332
 """Tried as well, since a response can vanish at both ends and at every resonance."""
+
+WORTH_SCOUTING = 24
+"""States and disturbances. For fewer, a frequency is so cheap that the hints are tried exactly."""
 
 COLD_DOUBT, WARM_DOUBT = 1e-3, 1e-7
 """The damping below which an eigenvalue is looked into, without hints and with them."""
@@ -58,30 +63,26 @@ def peaks(
     """
     time, loop, count = plant.time, plant.close(gains), len(gains)
     top = Peaks(np.full(count, np.inf), np.zeros(count), np.zeros(loop.b.shape[::2], complex))
-    poles = np.linalg.eigvals(loop.a).astype(complex)
-    stable = np.flatnonzero(_margins(time, loop.a, poles) > margin)
-    guesses = _first_guesses(time, poles[stable], hints)
-    owners, frequencies = np.repeat(stable, guesses.shape[1]), guesses.ravel()
+    stable, guesses = _first_guesses(time, loop, hints, margin)
     top.J[stable] = -1.0
-    while owners.size:
-        before = top.J.copy()
-        rising = _take_highest(time, loop, owners, frequencies, top)
-        rising = rising[top.J[rising] <= ceiling]
-        if not rising.size:
-            break
+    level, rising = top.J.copy(), stable
+    if guesses.shape[1] == 1:
+        top.frequency[stable] = guesses[:, 0]
+    else:
+        rising = _take_highest(time, loop, stable.repeat(guesses.shape[1]), guesses.ravel(), top)
+    while (rising := rising[top.J[rising] <= ceiling]).size:
         summit = climb(time, loop.take(rising), top.frequency[rising])
         for kept, found in zip(top, summit, strict=True):
             kept[rising] = found
-        level = summit.J * (1 + ACCURACY)
-        unsure = (before[rising] * (1 + ACCURACY) < summit.J) & (level > 0) & (ceiling >= summit.J)
-        rising = rising[unsure & np.isfinite(level)]
+        J = summit.J
+        rising = rising[(level[rising] < J) & (J > 0) & (ceiling >= J) & np.isfinite(J)]
         if not rising.size:
             break
+        level[rising] = top.J[rising] * (1 + ACCURACY)
         doubt = WARM_DOUBT if hints else COLD_DOUBT
-        which, frequencies = between_crossings(
-            time, loop.take(rising), top.J[rising] * (1 + ACCURACY), doubt
-        )
-        owners = rising[which]
+        which, frequencies = between_crossings(time, loop.take(rising), level[rising], doubt)
+        rising = _take_highest(time, loop, rising[which], frequencies, top)
+    top.J[~(top.J >= 0)] = np.inf  # the response has overflowed
     return top
 
 
@@ -96,16 +97,29 @@ def _margins(time: TimeDomain, a: Stack, poles: Complex) -> Vector:
     return margins
 
 
-def _first_guesses(time: TimeDomain, poles: Complex, hints: Sequence[float]) -> Vector:
-    common = list({0.0, time.highest_frequency, *(hints or [ARBITRARY_FREQUENCY])})
-    guesses = np.tile(common, (len(poles), 1))
-    return guesses if hints else np.hstack([guesses, time.resonances(poles, MOST_RESONANCES)])
+def _first_guesses(
+    time: TimeDomain, loop: ClosedLoop, hints: Sequence[float], margin: float
+) -> tuple[Indices, Matrix]:
+    """The stable loops, and for each a row of frequencies at which to look first."""
+    scouting = bool(hints) and min(loop.b.shape[1:]) >= WORTH_SCOUTING
+    poles, modes = np.linalg.eig(loop.a) if scouting else (np.linalg.eigvals(loop.a), None)
+    stable = np.flatnonzero(_margins(time, loop.a, poles) > margin)
+    poles, ends = poles[stable].astype(complex), [0.0, time.highest_frequency]
+    if modes is not None and stable.size:
+        with suppress(np.linalg.LinAlgError):
+            found = likeliest_peaks(time, loop.take(stable), poles, modes[stable], [*hints, *ends])
+            return stable, found[:, None]
+    guesses = np.tile(list({*ends, *(hints or [ARBITRARY_FREQUENCY])}), (len(stable), 1))
+    resonances = time.resonances(poles, MOST_RESONANCES) if not hints else guesses[:, :0]
+    return stable, np.hstack([guesses, resonances])
 
 
 def _take_highest(
     time: TimeDomain, loop: ClosedLoop, owners: Indices, frequencies: Vector, top: Peaks
 ) -> Indices:
     """Raise `top` to the highest of each loop's frequencies; return the loops for which it rose."""
+    if not owners.size:
+        return owners
     size = max(1, BATCH_ENTRIES // (loop.a[0].size + loop.d[0].size))
     values = np.concatenate(
         [

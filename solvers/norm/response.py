@@ -38,7 +38,8 @@ def shifted(a: Stack, z: Complex) -> Complex:
 def largest_gain(time: TimeDomain, loop: ClosedLoop, frequency: Vector) -> Vector:
     """The largest singular value of each loop, at its own frequency."""
     G = loop.c @ np.linalg.solve(shifted(loop.a, time.point(frequency)[0]), loop.b) + loop.d
-    return np.sqrt(np.linalg.eigvalsh(adjoint(G) @ G)[..., -1])
+    gains: Vector = np.sqrt(np.linalg.eigvalsh(adjoint(G) @ G)[..., -1])
+    return gains
 
 
 def climb(time: TimeDomain, loop: ClosedLoop, frequency: Vector) -> Peaks:
@@ -67,16 +68,16 @@ def _survey(time: TimeDomain, loop: ClosedLoop, frequency: Vector) -> tuple[Peak
     z, dz, ddz = time.point(frequency)
     dz, ddz = dz[:, None, None], ddz[:, None, None]
     X = np.linalg.inv(shifted(loop.a, z))
-    cX, Xb = loop.c @ X, X @ loop.b
+    cX = loop.c @ X
     G = cX @ loop.b + loop.d
     values, vectors = np.linalg.eigh(adjoint(G) @ G)
     power, v = values[:, -1], vectors[:, :, -1:]
 
     # The derivatives of λ in ω, by perturbation of a simple eigenvalue.
-    dG = -dz * (cX @ Xb)
-    x, g, dg = Xb @ v, G @ v, dG @ v
-    ddg = cX @ (2 * dz**2 * (X @ x) - ddz * x)
-    coupling = (adjoint(vectors) @ (adjoint(dG) @ g + adjoint(G) @ dg))[:, :, 0]
+    x, g = X @ (loop.b @ v), G @ v
+    dg, ddg = -dz * (cX @ x), cX @ (2 * dz**2 * (X @ x) - ddz * x)
+    g_dG = -dz * (adjoint(g) @ cX @ X @ loop.b)
+    coupling = ((g_dG + adjoint(dg) @ G) @ vectors)[:, 0]
     spacing = np.maximum(values[:, -1:] - values[:, :-1], SUMMIT * values[:, -1:])
     slope = coupling[:, -1].real / power
     direct = (adjoint(dg) @ dg + adjoint(g) @ ddg)[:, 0, 0].real
