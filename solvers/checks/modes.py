@@ -20,22 +20,30 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     balanced, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
     A, B = np.asarray(balanced), B / units[:, None]
     B = B / np.maximum(np.abs(B).max(axis=0), np.finfo(float).tiny)
-    size, noise = np.abs(A).max() or 1.0, NEGLIGIBLE * len(A)
-    modes = np.concatenate([_by_eigenvectors(A, B, noise), _by_krylov(A / size, B, noise) * size])
+    noise = NEGLIGIBLE * len(A)
+    simple, left = _by_eigenvectors(A, B, noise)
+    rest = _by_krylov(A / (np.abs(A).max() or 1.0), B, noise)
+    modes = np.concatenate([simple, np.linalg.eigvals(rest.T @ A @ rest)])
+    # A mode at 0 can be a difference of large entries, whose rounding then decides its sign.
+    axes = np.abs(np.hstack([left, rest]))
+    rounding = noise * (axes.T @ np.abs(A) @ axes).max(initial=0.0)
     growth = time.growth(modes)
-    if not (growth >= time.boundary - noise * max(np.abs(modes), default=0.0)).any():
+    if not (growth >= time.boundary - rounding).any():
         return None
     mode = modes[growth.argmax()]
-    return f"{mode.real:.6g}" + (f" ± {abs(mode.imag):.6g}j" if mode.imag else "")
+    real, imaginary = (part if abs(part) > rounding else 0 for part in (mode.real, abs(mode.imag)))
+    return f"{real:.6g}" + (f" ± {imaginary:.6g}j" if imaginary else "")
 
 
-def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> Complex:
+def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> tuple[Complex, Complex]:
+    """The modes whose left eigenvectors are orthogonal to B, and those vectors."""
     modes, left = np.linalg.eig(A.T)
-    return np.asarray(modes[np.abs(left.T @ B).max(axis=1) <= noise], complex)
+    missed = np.abs(left.T @ B).max(axis=1) <= noise
+    return np.asarray(modes[missed], complex), left[:, missed]
 
 
-def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Complex:
-    """The modes of A outside the span of B, AB, A²B, ..."""
+def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Matrix:
+    """An orthonormal basis of what lies outside the span of B, AB, A²B, ..."""
     reached, block = np.empty((len(A), 0)), B
     while block.size and reached.shape[1] < len(A):
         for _ in range(2):  # one projection leaves a trace of what it removed
@@ -43,5 +51,4 @@ def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Complex:
         directions, strength, _ = np.linalg.svd(block, full_matrices=False)
         directions = directions[:, strength > noise]
         reached, block = np.hstack([reached, directions]), A @ directions
-    rest = np.linalg.qr(reached, mode="complete")[0][:, reached.shape[1] :]
-    return np.linalg.eigvals(rest.T @ A @ rest).astype(complex)
+    return np.asarray(np.linalg.qr(reached, mode="complete")[0][:, reached.shape[1] :])
