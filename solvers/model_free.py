@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Matrix
-from solvers.checks.shapes import as_numbers
-from solvers.errors import Fault, InvalidProblem
+from solvers.checks.shapes import as_numbers, refusal
+from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.ledger import Ledger, Move, Scored, Stop
 from solvers.methods import check_options
 from solvers.results import Progress, Result
-from solvers.search import model_free_ns
+from solvers.search import model_free_ns, ns
 from solvers.search.rollouts import Simulator
 from solvers.search.structure import Structure
 from solvers.settings import DEFAULTS, Settings
@@ -34,21 +34,22 @@ def synthesize_model_free(
 ) -> Result:
     """Improve a stabilizing K0 by `model_free_ns`, on a plant known only through `simulator`.
 
-    `disturbances` is the number of the simulator's disturbance channels.
+    `disturbances` is the number of the simulator's disturbance channels. Raises
+    `SynthesisFailed` if its outputs at K0 are not finite.
     """
-    if settings.method not in ("auto", "model_free_ns"):
+    if settings.method.strip().lower() not in ("auto", "model_free_ns"):
         raise InvalidProblem(Fault("/method", "With no model, the method is `model_free_ns`"))
     if disturbances < 1:
         raise InvalidProblem(Fault("/disturbances", "disturbances must be at least 1"))
     options = check_options("model_free_ns", settings.options)
     assert isinstance(options, model_free_ns.ModelFreeOptions)
-    start = as_numbers("K0", K0)
-    if start.ndim != 2:
-        raise InvalidProblem(Fault("/K0", "K0 must be a list of rows: inputs × measurements"))
+    start = _check_start(K0)
     ledger, last = Ledger(settings, on_progress, cancelled), Scored(start, np.inf)
 
     def record(K: Matrix, estimate: float, move: Move) -> None:
         nonlocal last
+        if ledger.best is None and not np.isfinite(estimate):
+            raise SynthesisFailed("The simulator's outputs at K0 are not finite: K0 must stabilize")
         last = Scored(K, estimate)  # the lowest estimate would merely be the luckiest
         ledger.record(K, estimate, move)
 
@@ -74,3 +75,13 @@ def synthesize_model_free(
         rollouts=ledger.rollouts,
         warnings=(NO_PROOF,),
     )
+
+
+def _check_start(K0: ArrayLike) -> Matrix:
+    start = as_numbers("K0", K0)
+    if start.ndim != 2:
+        raise refusal("K0", "K0 must be a list of rows: inputs × measurements")
+    if start.size > ns.MOST_FREE_ENTRIES:
+        limit = f"past this method's limit of {ns.MOST_FREE_ENTRIES}"
+        raise refusal("K0", f"K0 has {start.size} entries, {limit}")
+    return start
