@@ -25,8 +25,7 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     rest = _by_krylov(A / (np.abs(A).max() or 1.0), B, noise)
     modes = np.concatenate([simple, np.linalg.eigvals(rest.T @ A @ rest)])
     # A mode at 0 can be a difference of large entries, whose rounding then decides its sign.
-    axes = np.abs(np.hstack([left, rest]))
-    rounding = noise * (axes.T @ np.abs(A) @ axes).max(initial=0.0)
+    rounding = noise * (np.abs(np.hstack([left, rest])).T @ np.abs(A)).max(initial=0.0)
     growth = time.growth(modes)
     if not (growth >= time.boundary - rounding).any():
         return None

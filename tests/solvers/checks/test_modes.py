@@ -63,6 +63,12 @@ def test_a_conserved_quantity_is_a_mode_at_zero():
     assert refusals(A, [-1, 0, 1], time="continuous")["/B"].endswith("mode at 0")
 
 
+def test_a_speed_sensor_does_not_see_where_a_free_shaft_stands():
+    A = [[0, 1, 0, 0], [-4, -0.1, 4, 0.1], [0, 0, 0, 1], [2, 0.05, -2, -0.05]]
+    speed = [0, 1, 0, 0]
+    assert refusals(A, speed, C2=speed, time="continuous")["/C2"].endswith("mode at 0")
+
+
 def test_a_slow_stable_mode_beside_a_fast_one_is_not_taken_for_zero():
     assert refusals([[1e9, 1e9], [0, -1e-9]], [1, 0], time="continuous") == {}
 
