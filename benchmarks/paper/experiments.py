@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.paper.panels import DIRECTION_NORM, ESTIMATE_ERROR, Panel
+from benchmarks.paper.panels import DIRECTION_NORM, Panel
 from benchmarks.paper.problems import Request, example, random_case
 
 SMALL, LARGE = example(3, 1), example(4, 2)
@@ -11,8 +11,14 @@ PRESETS = ("paper", "tuned")
 WINDOWS = (100, 50, 20, 10)
 NAMES = {"gs": "GS", "ns": "NS", "ingd": "INGD", "model_free_ns": "model-free NS"}
 
-ITERATIONS = {"gs": 2000, "ns": 1000, "ingd": 100, "model_free_ns": 300}
+ITERATIONS = {"gs": 1500, "ns": 600, "ingd": 100, "model_free_ns": 300}
 """One iteration of INGD is a whole MinNorm, of up to thousands of gradients."""
+
+INGD_DIFFERENCE_ITERATIONS = 40
+"""By then δ is near h, and each further iteration spends all of MinNorm's gradients in vain."""
+
+PATIENT_ITERATIONS = 100
+"""With ten times the default's power iterations, each takes ten times as long."""
 
 TIME_LIMIT = 900
 """Out of reach, so that the load on the machine does not decide where a curve ends."""
@@ -28,7 +34,7 @@ class Experiments:
     def figures(self) -> dict[str, list[Panel]]:
         return {
             "methods": self.methods(),
-            "random-3x1": [self.random_plants("ns", 3, 1)],
+            "ns": self.non_derivative(),
             "model-free": self.model_free(),
             "oracles": self.oracles(),
             "constant": self.constant_radius(),
@@ -36,28 +42,45 @@ class Experiments:
         }
 
     def methods(self) -> list[Panel]:
-        four = [
+        return [
             Panel(preset, {NAMES[name]: [self.request(SMALL, name, preset)] for name in NAMES})
             for preset in PRESETS
         ]
+
+    def non_derivative(self) -> list[Panel]:
         mollifiers = {
             "α₀ = 0.1": self.reseeded(self.request(SMALL, "ns")),
             "α₀ = 1e-4": self.reseeded(self.request(SMALL, "ns", alpha=1e-4)),
         }
-        return [*four, Panel("NS, paper", mollifiers)]
+        return [Panel("NS, paper, 3×1 example", mollifiers), self.random_plants("ns", 3, 1)]
 
     def model_free(self) -> list[Panel]:
-        paper, tuned = (
-            {f"N = {N}": [self.request(SMALL, "model_free_ns", preset, window=N)] for N in WINDOWS}
-            for preset in PRESETS
-        )
-        return [Panel("paper", paper), Panel("tuned", tuned), Panel("tuned", tuned, ESTIMATE_ERROR)]
+        def windows(preset: str) -> dict[str, list[Request]]:
+            return {
+                f"N = {N}": [self.request(SMALL, "model_free_ns", preset, window=N)]
+                for N in WINDOWS
+            }
+
+        patient = {"NS": [self.request(SMALL, "ns")]} | {
+            f"N = {N}": [self.request(SMALL, "model_free_ns", window=N, power_iterations=30)]
+            for N in (WINDOWS[0], WINDOWS[-1])
+        }
+        brief = {
+            label: [self.cut(request, PATIENT_ITERATIONS)] for label, (request,) in patient.items()
+        }
+        return [
+            *(Panel(f"model-free NS, {preset}", windows(preset)) for preset in PRESETS),
+            Panel("paper, 30 power iterations", brief),
+        ]
 
     def oracles(self) -> list[Panel]:
-        def differences(method: str, **options: float) -> Request:
+        def differences(method: str, **options: Any) -> Request:
             return self.request(SMALL, method, gradient="finite_difference", **options)
 
-        ingd = {"analytic": [self.request(SMALL, "ingd")], "h = 1e-4": [differences("ingd")]}
+        ingd = {
+            "analytic": [self.request(SMALL, "ingd")],
+            "h = 1e-4": [self.cut(differences("ingd"), INGD_DIFFERENCE_ITERATIONS)],
+        }
         gs = {
             "analytic": self.reseeded(self.request(SMALL, "gs")),
             "h = 1e-4": self.reseeded(differences("gs")),
@@ -87,14 +110,17 @@ class Experiments:
         )
 
     def request(self, case: Request, method: str, preset: str = "paper", **options: Any) -> Request:
-        return case | {
+        request = case | {
             "method": method,
             "options": {"preset": preset, **options},
             "seed": 0,
-            "max_iterations": round(self.effort * ITERATIONS[method]),
             "time_limit": TIME_LIMIT,
             "trace_gains": method == "model_free_ns",
         }
+        return self.cut(request, ITERATIONS[method])
+
+    def cut(self, request: Request, iterations: int) -> Request:
+        return request | {"max_iterations": round(self.effort * iterations)}
 
     def reseeded(self, request: Request) -> list[Request]:
         return [request | {"seed": seed} for seed in range(self.seeds)]

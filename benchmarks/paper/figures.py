@@ -12,13 +12,14 @@ from benchmarks.paper.runs import RunOf
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 """Okabe and Ito's, which colour-blind readers can tell apart."""
-PANEL_INCHES = 3.3
+WIDTH, HEIGHT = 3.4, 3.5
+"""Of one panel, in inches."""
 DPI = 100
 
 
 def draw(panels: Sequence[Panel], run_of: RunOf, path: Path) -> None:
-    figure = Figure((PANEL_INCHES * len(panels), PANEL_INCHES), DPI, layout="constrained")
-    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+    figure = Figure((WIDTH * len(panels), HEIGHT), DPI, layout="constrained")
+    for axes, panel in zip(figure.subplots(1, len(panels)), panels, strict=True):
         _draw_panel(axes, panel, run_of)
     figure.savefig(path)
 
@@ -33,4 +34,4 @@ def _draw_panel(axes: Axes, panel: Panel, run_of: RunOf) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.9")
-    axes.legend(fontsize="small")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, frameon=False)

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from benchmarks.paper.problems import Request
 from benchmarks.paper.runs import Run
 from solvers.arrays import Vector
@@ -16,9 +14,13 @@ class Quantity(NamedTuple):
     """Its value at each row of the run's trace."""
 
 
-GAP = Quantity("gap", lambda run: 1 - run.result.lower_bound / run.J)
-"""Against the proved lower bound, so never less than the true gap."""
-ESTIMATE_ERROR = Quantity("error of the estimate", lambda run: np.abs(1 - run.column("J") / run.J))
+def _gap(run: Run) -> Vector:
+    """Against the proved lower bound, so never less than the true gap."""
+    assert run.result.lower_bound, f"job {run.result.job_id} proved no lower bound"
+    return 1 - run.result.lower_bound / run.J
+
+
+GAP = Quantity("gap", _gap)
 DIRECTION_NORM = Quantity("‖F‖", lambda run: run.column("direction_norm"))
 
 

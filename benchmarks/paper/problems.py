@@ -24,8 +24,9 @@ def random_case(states: int, inputs: int, seed: int) -> Request:
     So K0 is the LQR gain plus a Gaussian matrix, halved until the loop is stable.
     """
     plant = paper_problem(states, inputs, seed)
-    problem = make_problem(**plant)
-    lqr = problem.time.lqr(plant["A"], plant["B"], plant["Q"], plant["R"])
+    A, B, Q, R = (plant[name] for name in "ABQR")
+    problem = make_problem(A, B, Q, R)
+    lqr = problem.time.lqr(A, B, Q, R)
     offset = np.random.default_rng([seed, 1]).standard_normal(lqr.shape)
     while problem.growth(lqr + offset) >= 1:
         offset /= 2

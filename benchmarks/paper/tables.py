@@ -23,7 +23,7 @@ def rows(panels: Sequence[Panel], run_of: RunOf) -> Iterator[tuple[str, ...]]:
                 panel.quantity.name,
                 _span([panel.quantity.along(run)[-1] for run in runs], ".1e"),
                 _span([run.result.iterations for run in runs], "d"),
-                _span([np.count_nonzero(np.diff(run.J) > 0) for run in runs], "d"),
+                _span([(np.diff(run.J) > 0).sum() for run in runs], "d"),
                 ", ".join(f"{count} {reason}" for reason, count in endings.most_common()),
             )
 
