@@ -34,8 +34,12 @@ NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
 UNSTUCK = 1e-5
 """Once gradient sampling has gained this part of J, BFGS is the faster again."""
 
-POLISH = gs.GsOptions(delta=1e-2, epsilon=1e-3, mu_delta=0.1, mu_epsilon=0.3)
+POLISH = gs.GsOptions(delta=1e-2, epsilon=3e-2, mu_delta=0.25)
 """Gradient sampling begins where BFGS has stalled, so it starts fine and refines quickly."""
+
+
+_steps = partial(quasi_newton.steps, first_step=0.1)
+"""A first step that changes the closed loop by a tenth."""
 
 
 class BfgsOptions(SearchOptions):
@@ -49,7 +53,7 @@ class Descent:
 
     def __init__(self, run: Run, search: Search, start: Scored, options: BfgsOptions) -> None:
         self.at, self._run = start, run
-        self._steps = search.descend(quasi_newton.steps, start, options)
+        self._steps = search.descend(_steps, start, options)
         self.stint = STINT[0] + STINT[1] * int(run.problem.mask.sum())
 
     def advance(self, evaluations: float) -> None:
@@ -85,7 +89,7 @@ def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
     for at, move in gs.steps(POLISH, rng, oracle, stalled):
         yield at, move
         if at.value < stalled.value * (1 - UNSTUCK):
-            yield from quasi_newton.steps(oracle, at)
+            yield from _steps(oracle, at)
             return
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.arrays import Matrix, Stack
+from solvers.arrays import Matrix, Stack, Vector
 from solvers.search.structure import Structure
 
 FLATTEST = 1e-12
@@ -37,6 +37,11 @@ class Coordinates:
         gains = np.zeros((len(xs), *self._mask.shape))
         gains[:, self._mask] = entries
         return gains
+
+    def stretch(self, x: Vector, W: Matrix) -> None:
+        """From now on, a step s from x goes where the step Ws went."""
+        self._origin = self._origin + self._basis @ (x - W @ x)
+        self._basis = self._basis @ W
 
     def pull_back(self, xs: Matrix, gradients: Stack) -> Matrix:
         """Gradients in K, at the gains of `xs`, as gradients in x."""

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Vector
+from solvers.arrays import Matrix, Vector
 from solvers.ledger import Move
 from solvers.method import Method
 from solvers.results import StopReason
@@ -31,14 +31,14 @@ MOST_BISECTIONS = 8
 class GoldsteinOptions(GradientOptions):
     schedule: Literal["adaptive", "harmonic", "constant"] = Field(
         "adaptive",
-        description="`adaptive` halves δ and ε at each stationary point. `harmonic` (both over "
+        description="`adaptive` halves δ at each stationary point. `harmonic` (δ and ε over "
         "n+1) and `constant` are the paper's two theorems, in K's own coordinates.",
     )
     delta: float | None = Field(
         None, gt=0, le=1e6, description="The first δ. By default 0.1 scaled, else c·Δ₀."
     )
     c: float = Field(0.9, gt=0, lt=1, description="δ as a part of the computable bound on Δ₀.")
-    epsilon: float = Field(0.01, gt=0, description="ε: ‖F‖ at which a point counts as stationary.")
+    epsilon: float = Field(0.03, gt=0, description="ε: ‖F‖ at which a point counts as stationary.")
     beta: float = Field(0.25, gt=0, lt=1, description="β: a step must gain β·δ·‖F‖.")
 
     PAPER: ClassVar[dict[str, Any]] = GradientOptions.PAPER | {"schedule": "harmonic"}
@@ -49,32 +49,33 @@ class GoldsteinOptions(GradientOptions):
 
 
 def steps(options: GoldsteinOptions, delta: float, oracle: Oracle, at: Point) -> Steps:
-    part = 1.0
     for n in count():
-        part = 1 / (n + 1) if options.schedule == "harmonic" else part
+        part = 1 / (n + 1) if options.schedule == "harmonic" else 1.0
         radius, epsilon = part * delta, part * options.epsilon
         if radius <= FINEST_RADIUS:
             return
-        F, there = _shortest_subgradient(oracle, at, radius, epsilon, options.beta)
+        F, there, seen = _shortest_subgradient(oracle, at, radius, epsilon, options.beta)
         if not np.isfinite(there.value):
             delta /= 2
             continue
         stepped, at = there is not at, there
         yield at, Move(length(F), radius, epsilon, radius * stepped)
+        at = oracle.reshape(at, seen - F, radius)
         if not stepped and options.schedule == "constant":
             return
         if not stepped and options.schedule == "adaptive":
-            part /= 2
+            delta /= 2
 
 
 def _shortest_subgradient(
     oracle: Oracle, at: Point, delta: float, epsilon: float, beta: float
-) -> tuple[Vector, Point]:
+) -> tuple[Vector, Point, Matrix]:
     """Grow a bundle until its shortest vector F is below ε, or gives a step that descends.
 
     The point is that step, or `at` if there is none, or one that does not stabilize.
+    The rows are all the gradients seen.
     """
-    bundle = at.gradient[None]
+    bundle = seen = at.gradient[None]
     for _ in range(MOST_CUTS * at.x.size):
         weights = hull_weights(bundle)
         F = weights @ bundle
@@ -82,12 +83,12 @@ def _shortest_subgradient(
             break
         end = oracle.at(at.x - delta * F / length(F))
         if not at.value - beta * delta * length(F) <= end.value < np.inf:
-            return F, end
+            return F, end, seen
         cut = _cut(oracle, at, end, F, beta)
         if not np.isfinite(cut).all():
             break
-        bundle = np.vstack([bundle[weights > 0], cut])
-    return F, at
+        bundle, seen = np.vstack([bundle[weights > 0], cut]), np.vstack([seen, cut])
+    return F, at, seen
 
 
 def _cut(oracle: Oracle, near: Point, far: Point, F: Vector, beta: float) -> Vector:

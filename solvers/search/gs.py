@@ -38,6 +38,7 @@ def steps(options: GsOptions, rng: Generator, oracle: Oracle, at: Point) -> Step
             span = SHORTEST_STEP * delta, delta
             at, step = backtrack(oracle, at, F, span, options.theta, options.beta)
         yield at, Move(length(F), delta, epsilon, step)
+        at = oracle.reshape(at, bundle - F, delta)
         if not step:
             delta, epsilon = options.mu_delta * delta, options.mu_epsilon * epsilon
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from solvers.arrays import Vector
+from solvers.arrays import Matrix, Vector
 from solvers.ledger import Move
 from solvers.search.geometry import length, shortest_in_hull, uniform_in_ball
 from solvers.search.launch import search_method
@@ -20,9 +20,9 @@ class IngdOptions(GradientOptions):
         "shrinking", description="At a stationary point, shrink (δ, ε) or stop."
     )
     delta: float = Field(0.1, gt=0, le=1e6, description="δ: the length of a step.")
-    epsilon: float = Field(0.05, gt=0, description="ε: ‖F‖ at which a point counts as stationary.")
-    mu_delta: float = Field(0.7, gt=0, lt=1, description="δ's factor, when shrinking.")
-    mu_epsilon: float = Field(0.7, gt=0, le=1, description="ε's factor, when shrinking.")
+    epsilon: float = Field(0.1, gt=0, description="ε: ‖F‖ at which a point counts as stationary.")
+    mu_delta: float = Field(0.5, gt=0, lt=1, description="δ's factor, when shrinking.")
+    mu_epsilon: float = Field(1.0, gt=0, le=1, description="ε's factor, when shrinking.")
     lipschitz: float | None = Field(
         None, gt=0, le=1e50, description="L. By default the longest gradient that MinNorm has seen."
     )
@@ -33,7 +33,7 @@ class IngdOptions(GradientOptions):
     PAPER: ClassVar[dict[str, Any]] = GradientOptions.PAPER | {
         "delta": 0.01,
         "epsilon": 1e-5,
-        "mu_epsilon": 1.0,
+        "mu_delta": 0.7,
         "min_norm_steps": 2000,
     }
 
@@ -45,12 +45,13 @@ class IngdOptions(GradientOptions):
 def steps(options: IngdOptions, rng: Generator, oracle: Oracle, at: Point) -> Steps:
     delta, epsilon = options.delta, options.epsilon
     while delta > FINEST_RADIUS:
-        F, there = min_norm(options, rng, oracle, at, delta, epsilon)
+        F, there, seen = min_norm(options, rng, oracle, at, delta, epsilon)
         if not np.isfinite(F).all():
             delta /= 2
             continue
         stepped, at = there is not at, there
         yield at, Move(length(F), delta, epsilon, delta * stepped)
+        at = oracle.reshape(at, seen - F, delta)
         if not stepped and options.schedule == "constant":
             return
         if not stepped:
@@ -59,26 +60,28 @@ def steps(options: IngdOptions, rng: Generator, oracle: Oracle, at: Point) -> St
 
 def min_norm(
     options: IngdOptions, rng: Generator, oracle: Oracle, at: Point, delta: float, epsilon: float
-) -> tuple[Vector, Point]:
-    """F from the δ-subdifferential, and the step against it if that descends enough, else `at`."""
+) -> tuple[Vector, Point, Matrix]:
+    """F from the δ-subdifferential, the step against it if that descends enough, else `at`,
+    and the gradients seen."""
     size, L = at.x.size, options.lipschitz or 0.0
-    F = oracle.gradients(at.x + uniform_in_ball(rng, delta, 1, size))[0]
+    seen = [F := oracle.gradients(at.x + uniform_in_ball(rng, delta, 1, size))[0]]
     for _ in range(options.min_norm_steps):
         if not length(F) > epsilon:
             break
         needed = at.value - delta / 4 * length(F)
         if (there := oracle.at(at.x - delta * F / length(F), needed)).value < needed:
-            return F, there
+            return F, there, np.array(seen)
         L = max(L, length(F))
         share = (length(F) / L) ** 2 / 128
         r = length(F) * np.sqrt(share * (2 - share)) / 2
         upsilon = F + uniform_in_ball(rng, r, 1, size)
         gradient = oracle.gradients(at.x - rng.random() * delta * upsilon / length(upsilon))[0]
         if not np.isfinite(gradient).all():
-            return gradient, at
+            return gradient, at, np.array(seen)
+        seen.append(gradient)
         L = max(L, length(gradient))
         F = shortest_in_hull(np.vstack([F, gradient]))
-    return F, at
+    return F, at, np.array(seen)
 
 
 METHOD = search_method(

@@ -13,6 +13,7 @@ from solvers.results import StopReason
 from solvers.search.coordinates import Coordinates
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Objective, Oracle, Point
+from solvers.search.shape import Shape
 from solvers.search.structure import Structure
 
 Steps: TypeAlias = Iterator[tuple[Point, Move]]
@@ -57,13 +58,10 @@ class Search:
             start = Scored(at.K, at.cost)
 
     def _oracle(self, start: Scored, options: SearchOptions) -> Oracle:
-        """Scaled, a step of length δ changes the closed loop by about δ·J, whichever way it goes.
-
-        A fixed linear change of variables leaves the paper's theorems as they are.
-        """
-        unit, metric = 1.0, None
-        if options.scaled and start.J > 0:
-            unit = start.J
-            metric = self.objective.metric(start.K, unit)
-        coordinates = Coordinates(self.structure, start.K, metric)
-        return Oracle(self.objective, coordinates, unit, options.difference)
+        """Scaled, a step of length δ changes the closed loop by about δ·J, whatever its way."""
+        if not (options.scaled and start.J > 0):
+            own = Coordinates(self.structure, start.K)
+            return Oracle(self.objective, own, difference=options.difference)
+        metric = self.objective.metric(start.K, start.J)
+        scaled = Coordinates(self.structure, start.K, metric)
+        return Oracle(self.objective, scaled, start.J, options.difference, Shape(scaled.size))

@@ -25,7 +25,7 @@ MOLLIFIER = 0.1
 """α as a part of δ. The paper's α₀/(n+1) soon exceeds δ, and then blurs the kinks."""
 
 MOST_NULL_STEPS = 5
-"""So many failed line searches in a row mean that δ is too wide, or ε below the noise."""
+"""So many failed line searches in a row mean that δ is too wide. The paper has no such rule."""
 
 
 class NsOptions(SamplingOptions):
@@ -34,7 +34,7 @@ class NsOptions(SamplingOptions):
     )
     kappa: float = Field(0.5, gt=0, le=0.99, description="κ: the line search's reduction factor.")
 
-    PAPER: ClassVar[dict[str, Any]] = SamplingOptions.PAPER | {"alpha": 0.1}
+    PAPER: ClassVar[dict[str, Any]] = SamplingOptions.PAPER | {"alpha": 0.1, "kappa": 0.9}
 
 
 def steps(
@@ -45,15 +45,18 @@ def steps(
     revisit: Callable[[Point], Point] = lambda at: at,
 ) -> Steps:
     """`revisit` lets an oracle that only estimates J take a fresh look at each iterate."""
-    delta, epsilon, null_steps = options.delta, options.epsilon, 0
+    delta, epsilon, alpha_0, null_steps = options.delta, options.epsilon, options.alpha, 0
     for n in count():
         if delta <= FINEST_RADIUS:
             return
-        alpha = options.alpha / (n + 1) if options.alpha else MOLLIFIER * delta
+        alpha = alpha_0 / (n + 1) if alpha_0 else MOLLIFIER * delta
         samples = at.x + uniform_in_ball(rng, delta, options.sample_size(at.x.size), at.x.size)
         bundle = gupal(oracle, samples, alpha, rng)
         if not np.isfinite(bundle).all():
-            delta /= 2
+            if alpha_0 and alpha > delta:
+                alpha_0 /= 2
+            else:
+                delta /= 2
             continue
         F = shortest_in_hull(bundle)
         step = 0.0
@@ -62,7 +65,8 @@ def steps(
             at, step = backtrack(oracle, at, F, span, options.kappa, options.beta)
         at = revisit(at)
         yield at, Move(length(F), delta, epsilon, step)
-        null_steps = 0 if step else null_steps + 1
+        at = oracle.reshape(at, bundle - F, delta)
+        null_steps = 0 if step or not options.scaled else null_steps + 1
         if length(F) <= epsilon or null_steps == MOST_NULL_STEPS:
             delta, epsilon, null_steps = options.mu_delta * delta, options.mu_epsilon * epsilon, 0
 

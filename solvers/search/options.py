@@ -50,7 +50,7 @@ class SamplingOptions(SearchOptions):
     delta: float = Field(0.1, gt=0, le=1e6, description="δ₀: the first sampling radius.")
     epsilon: float = Field(0.1, ge=0, description="ε₀: the first stationarity target.")
     mu_delta: float = Field(0.5, gt=0, le=1, description="δ's factor at a stationary point.")
-    mu_epsilon: float = Field(0.5, gt=0, le=1, description="ε's factor at a stationary point.")
+    mu_epsilon: float = Field(1.0, gt=0, le=1, description="ε's factor at a stationary point.")
     beta: float = Field(0.1, gt=0, lt=1, description="β: a step t must gain β·t·‖F‖.")
     samples: int | None = Field(
         None,
@@ -59,7 +59,12 @@ class SamplingOptions(SearchOptions):
         "with the paper's preset, one more than them.",
     )
 
-    PAPER: ClassVar[dict[str, Any]] = {"delta": 0.01, "epsilon": 100.0, "beta": 0.5}
+    PAPER: ClassVar[dict[str, Any]] = {
+        "delta": 0.01,
+        "epsilon": 100.0,
+        "mu_epsilon": 0.5,
+        "beta": 0.5,
+    }
 
     def sample_size(self, entries: int) -> int:
         return self.samples or (entries + 1 if self.preset == "paper" else 2 * entries)

@@ -1,7 +1,7 @@
 """All that a method sees of a problem: values and gradients, in the search's coordinates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.arrays import Matrix, Stack, Vector
 from solvers.search.coordinates import Coordinates
+from solvers.search.shape import Shape
 
 
 class Survey(NamedTuple):
@@ -48,6 +49,8 @@ class Oracle:
     unit: float = 1.0
     difference: float | None = None
     """If set, gradients are central differences over this step, and not analytic."""
+    shape: Shape | None = None
+    """None keeps the coordinates fixed."""
 
     def at(self, x: Vector, ceiling: float = np.inf) -> Point:
         """A value above `ceiling` is only known to be so, which is often much cheaper."""
@@ -55,6 +58,13 @@ class Oracle:
         survey = self.objective.survey(gains, ceiling * self.unit)
         cost = float(survey.costs[0])
         return Point(x, gains[0], cost, cost / self.unit, lambda: self.gradients(x[None], survey))
+
+    def reshape(self, at: Point, deviations: Matrix, radius: float) -> Point:
+        """Fit the coordinates around `at` to the gradients seen there. Other points go stale."""
+        if self.shape is None:
+            return at
+        self.coordinates.stretch(at.x, self.shape.learn(deviations, radius))
+        return replace(at)  # without its cached gradient
 
     def values(self, xs: Matrix) -> Vector:
         return self.objective.survey(self.coordinates.gains(xs)).costs / self.unit

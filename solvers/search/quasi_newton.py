@@ -8,9 +8,14 @@ from solvers.search.line_search import weak_wolfe
 from solvers.search.loop import Steps
 from solvers.search.oracle import Oracle, Point
 
+FORGETTING = 3
+"""Every kink that is met shrinks H, which then crawls along a curved valley. So H grows again,
+by this power of e in as many steps as it has dimensions.
+"""
 
-def steps(oracle: Oracle, at: Point) -> Steps:
-    H = np.eye(at.x.size)
+
+def steps(oracle: Oracle, at: Point, first_step: float = 1.0) -> Steps:
+    H = first_step * np.eye(at.x.size)
     while at.gradient @ (direction := -H @ at.gradient) < 0:
         there, curved = weak_wolfe(oracle, at, direction)
         if there is at:
@@ -20,9 +25,7 @@ def steps(oracle: Oracle, at: Point) -> Steps:
         y = there.gradient - at.gradient
         if not (curved and s @ y > 0):
             return
-        # Every kink that is met shrinks H, which then crawls along a curved valley. So let H
-        # forget: it regains a factor e in as many steps as it has dimensions.
-        H *= 1 + 1 / at.x.size
+        H *= 1 + FORGETTING / at.x.size
         Hy = H @ y
         half = np.outer(s, (1 + y @ Hy / (s @ y)) * s / 2 - Hy) / (s @ y)
         H += half + half.T
