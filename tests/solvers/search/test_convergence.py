@@ -25,14 +25,16 @@ def test_the_papers_examples(method, name, tolerance):
 
 @pytest.mark.parametrize("method", EXACT_SEARCHES)
 @pytest.mark.parametrize("shape", [(3, 1), (4, 2)])
-def test_a_plant_drawn_as_in_the_paper(method, shape):
-    assert_proved(paper_problem(*shape), 1e-4, method=method)
+@pytest.mark.parametrize("seed", [0, 3])  # the second 4×2 has a long, flat valley
+def test_a_plant_drawn_as_in_the_paper(method, shape, seed):
+    assert_proved(paper_problem(*shape, seed), 1e-4, method=method)
 
 
 @pytest.mark.parametrize("method", ["gs", "auto"])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 1), (2, 2), (3, 1), (3, 2), (4, 1), (4, 2)])
-def test_such_plants_to_six_digits(method, shape):
-    assert_proved(paper_problem(*shape, seed=1), 1e-6, method=method)
+@pytest.mark.parametrize("seed", [1, 3])
+def test_such_plants_to_six_digits(method, shape, seed):
+    assert_proved(paper_problem(*shape, seed), 1e-6, method=method)
 
 
 def test_gradient_sampling_as_published():
