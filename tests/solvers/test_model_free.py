@@ -34,7 +34,7 @@ def settings(iterations, seed=0, **options):
 
 def test_a_simulator_is_enough_and_the_result_says_that_nothing_is_proved():
     rig = Rig()
-    result = synthesize_model_free(rig, K0, 3, settings(60))
+    result = synthesize_model_free(rig, K0, 3, settings(120))
     assert true_norms(example(), [result.K])[0] == pytest.approx(OPTIMUM, rel=1e-3)
     assert result.certificate is None and result.document()["certificate"] is None
     assert "no certificate" in result.warnings[0]
