@@ -57,6 +57,8 @@ class Run(Ledger):
         self.problem = problem
         self.prover = Prover(problem, settings.tolerance)
         self.warnings += problem.warnings
+        self.reach: Matrix | None = None
+        """The limits that a search has put on the gain, where the problem sets none."""
         self._milestones: list[Scored] = []
         self._measured: tuple[Matrix, tuple[Peak, ...]] | None = None
         self._proved: Proved | None = None
@@ -93,10 +95,10 @@ class Run(Ledger):
             tight = proved.upper_bound < earlier[middle].J * (1 + MILESTONE)
             earlier = earlier[middle + 1 :] if tight else earlier[:middle]
             chosen = min(chosen, proved, key=lambda proved: proved.upper_bound)
-        self._mention_smaller_gain(chosen)
+        self._mention_large_gain(chosen)
         return chosen
 
-    def _mention_smaller_gain(self, chosen: Proved) -> None:
+    def _mention_large_gain(self, chosen: Proved) -> None:
         near = [gain for gain in self._milestones if chosen.worst.J * 1.01 > gain.J]
         size, J = min(((np.abs(K).max(), J) for K, J in near), default=(math.inf, 0.0))
         if np.abs(chosen.certificate.K).max() > MUCH_LARGER * size > 0:
@@ -104,6 +106,11 @@ class Run(Ledger):
                 f"J may approach its infimum only as the gain grows without bound. A gain with "
                 f"entries up to {size:.3g} reaches J = {J:.6g}, within 1% of this one: "
                 "set gain_limit to get a smaller gain."
+            )
+        elif self.reach is not None and (np.abs(chosen.certificate.K) > 0.99 * self.reach).any():
+            self.warn(
+                "J was still falling as the gain grew, and K is as large as the search lets it "
+                "be: set gain_limit to get a smaller gain, or to allow a larger one."
             )
 
     def prove(self, K: Matrix) -> Proved:

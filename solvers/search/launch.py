@@ -40,7 +40,9 @@ def begin(run: Run) -> Scored:
 
 
 def search_from(start: Scored, run: Run) -> Search:
-    return Search(WorstNorm(run.problem, run, start.K), Structure.of(run.problem), run.record)
+    structure = Structure.of(run.problem)
+    run.reach = None if run.problem.gain_limit else structure.limits
+    return Search(WorstNorm(run.problem, run, start.K), structure, run.record)
 
 
 def search_method(

@@ -23,8 +23,8 @@ Stepper: TypeAlias = Callable[[Oracle, Point], Steps]
 FINEST_RADIUS = 1e-10
 """Within a smaller ball, J changes by no more than its own rounding."""
 
-OUTGROWN = 0.5
-"""The coordinates are scaled anew once J has fallen to this part of what they were made for."""
+FALLEN, GROWN = 0.5, 4.0
+"""The coordinates are scaled anew once J has fallen, or the gain has grown, by these factors."""
 
 HEADWAY = 1e-7
 """A method that ends having gained more than this part of J gets another go, scaled anew."""
@@ -51,7 +51,7 @@ class Search:
             for at, move in stepper(oracle, origin):
                 self.record(at.K, at.cost, move)
                 yield at, move
-                if options.scaled and at.cost < OUTGROWN * start.J:
+                if options.scaled and _has_outgrown(at, start):
                     break
             if not (options.scaled and 0 < at.cost < (1 - HEADWAY) * start.J):
                 return
@@ -65,3 +65,7 @@ class Search:
         metric = self.objective.metric(start.K, start.J)
         scaled = Coordinates(self.structure, start.K, metric)
         return Oracle(self.objective, scaled, start.J, options.difference, Shape(scaled.size))
+
+
+def _has_outgrown(at: Point, start: Scored) -> bool:
+    return at.cost < FALLEN * start.J or bool(np.abs(at.K).max() > GROWN * np.abs(start.K).max())
