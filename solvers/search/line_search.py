@@ -39,9 +39,10 @@ def weak_wolfe(oracle: Oracle, at: Point, direction: Vector) -> tuple[Point, boo
             best, low = trial, t
         else:
             return trial, True
-        if low == 0 and np.isfinite(trial.value):
+        promised, rise = -slope * t, trial.value - at.value
+        if low == 0 and promised < rise < np.inf:
             # The parabola with the first slope is back at the first value here.
-            t *= np.clip(slope * t / (slope * t + at.value - trial.value), 0.1, 0.5)
+            t *= max(promised / (promised + rise), 0.1)
         else:
             t = (low + high) / 2 if high < np.inf else 2 * low
     return best, False
