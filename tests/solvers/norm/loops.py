@@ -79,10 +79,8 @@ def slicot_norms(plant, gains):
 
 
 def gain_at(plant, K, frequency):
-    """σ_max at one frequency: the open loop's four blocks, closed by u = −Ky."""
+    """σ_max at one frequency, from the plant's equations for x and u solved together."""
     z = np.exp(1j * frequency) if plant.time.name == "discrete" else 1j * frequency
-    to_u, to_w = (
-        np.linalg.solve(z * np.eye(plant.states) - plant.A, B) for B in (plant.B, plant.B1)
-    )
-    y = np.linalg.solve(np.eye(len(plant.C2)) + plant.C2 @ to_u @ K, plant.C2 @ to_w + plant.D21)
-    return np.linalg.norm(plant.C1 @ to_w + plant.D11 - (plant.C1 @ to_u + plant.D12) @ K @ y, 2)
+    equations = [[z * np.eye(plant.states) - plant.A, -plant.B], [K @ plant.C2, np.eye(len(K))]]
+    signals = np.linalg.solve(np.block(equations), np.vstack([plant.B1, -K @ plant.D21]))
+    return np.linalg.norm(np.hstack([plant.C1, plant.D12]) @ signals + plant.D11, 2)

@@ -3,16 +3,22 @@
 import numpy as np
 import pytest
 
+from benchmarks import slicot
 from benchmarks.plants import paper_problem
+from solvers import make_problem
 from tests.solvers.certificate.cases import PAPER_OPTIMA, general_request, random_request, solved
-from tests.solvers.runs import EXACT_SEARCHES, example, true_norms
+from tests.solvers.norm.loops import gain_at
+from tests.solvers.runs import EXACT_SEARCHES, example
 
 
 def assert_proved(request, tolerance, **settings):
     result = solved(request, tolerance=tolerance, **settings)
     assert result.stop_reason == "optimal"
     assert result.certificate.gap <= tolerance
-    assert true_norms(request, [result.K])[0] == pytest.approx(result.J, rel=1e-8)
+    # AB13DD can stop short on a flat response, so the response at our frequency counts too.
+    (plant,) = make_problem(**request).plants
+    reached = slicot.norm(plant, result.K), gain_at(plant, result.K, result.peak_frequency)
+    assert max(reached) == pytest.approx(result.J, rel=1e-8)
     return result
 
 
