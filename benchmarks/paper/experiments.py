@@ -126,4 +126,4 @@ class Experiments:
         return [request | {"seed": seed} for seed in range(self.seeds)]
 
 
-FULL, QUICK = Experiments(), Experiments(plants=1, seeds=1, effort=0.03)
+FULL, QUICK = Experiments(), Experiments(plants=1, seeds=1, effort=0.02)

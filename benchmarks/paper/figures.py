@@ -25,10 +25,12 @@ def draw(panels: Sequence[Panel], run_of: RunOf, path: Path) -> None:
 
 
 def _draw_panel(axes: Axes, panel: Panel, run_of: RunOf) -> None:
-    for colour, (label, requests) in zip(COLOURS, panel.curves.items(), strict=False):
+    """Where curves coincide, the first is on top: it is the one that the others are held to."""
+    for i, (label, requests) in enumerate(panel.curves.items()):
+        style = {"color": COLOURS[i], "linewidth": 1.1, "zorder": 10 - i, "markevery": [-1]}
         for run in map(run_of, requests):
             x, y = run.column("iteration"), panel.quantity.along(run)
-            (line,) = axes.semilogy(x, y, ".-", color=colour, linewidth=1.1, markevery=[-1])
+            (line,) = axes.semilogy(x, y, ".-", **style)
         line.set_label(label)
     axes.set(title=panel.title, xlabel="iteration", ylabel=panel.quantity.name)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
