@@ -37,10 +37,10 @@ def reordered(request: Mapping[str, Any], seed: int) -> dict[str, Any]:
     return moved | {name: np.array(moved[name])[:, order] for name in ("A", "C1", "C2")}
 
 
-def solve(request: Mapping[str, Any], time_limit: float) -> Result | None:
+def solve(request: Mapping[str, Any], settings: Settings) -> Result | None:
     """None where no stabilizing gain is found."""
     try:
-        return synthesize(make_problem(**request), Settings(time_limit=time_limit))
+        return synthesize(make_problem(**request), settings)
     except SynthesisFailed:
         return None
 
@@ -55,7 +55,7 @@ def standing(J: float, baseline: float | None) -> str:
 
 def measure(time_limit: float, request: Mapping[str, Any], baseline: float | None) -> Row:
     theirs = f"{baseline:.6g}" if baseline is not None else ""
-    if (result := solve(request, time_limit)) is None:
+    if (result := solve(request, Settings(time_limit=time_limit))) is None:
         return len(request["A"]), "no gain", theirs, "", "", "", standing(math.inf, baseline)
     reference = slicot.norm(make_problem(**request).plants[0], result.K)
     difference = abs(result.J - reference) / max(reference, NEGLIGIBLE)

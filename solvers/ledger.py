@@ -27,13 +27,15 @@ class Move:
     delta: float | None = None
     epsilon: float | None = None
     step: float | None = None
+    blur: float = 0.0
+    """How far beyond δ the estimates of the gradient have looked."""
 
     @property
     def stationarity(self) -> Stationarity | None:
         if self.direction_norm is None or self.delta is None or self.epsilon is None:
             return None
         stationary = self.direction_norm <= self.epsilon
-        return Stationarity(self.delta, self.epsilon) if stationary else None
+        return Stationarity(self.delta + self.blur, self.epsilon) if stationary else None
 
 
 NO_MOVE = Move()
@@ -94,7 +96,10 @@ class Ledger:
                 evaluations=self.evaluations,
                 seconds=self.seconds,
                 K=K if self.settings.trace_gains else None,
-                **vars(move),
+                direction_norm=move.direction_norm,
+                delta=move.delta,
+                epsilon=move.epsilon,
+                step=move.step,
             )
             self._on_progress(Progress(row, *self.best, self.lower_bound))
         if reason := self._reason_to_stop(self.best):

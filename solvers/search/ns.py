@@ -64,7 +64,7 @@ def steps(
             span = options.kappa * delta / 3, delta
             at, step = backtrack(oracle, at, F, span, options.kappa, options.beta)
         at = revisit(at)
-        yield at, Move(length(F), delta, epsilon, step)
+        yield at, Move(length(F), delta, epsilon, step, blur=alpha * at.x.size**0.5 / 2)
         at = oracle.reshape(at, bundle - F, delta)
         null_steps = 0 if step or not options.scaled else null_steps + 1
         if length(F) <= epsilon or null_steps == MOST_NULL_STEPS:

@@ -1,0 +1,46 @@
+"""The published output-feedback plants, against a baseline of BFGS on SLICOT's norm."""
+
+from collections import Counter
+
+import pytest
+
+from benchmarks import slicot
+from benchmarks.output_feedback import NEGLIGIBLE, reordered, solve, standing
+from solvers import Settings, make_problem
+from solvers.time_domain import INFINITE_FREQUENCY
+from tests import corpus
+from tests.solvers.certificate.cases import as_json
+from tests.solvers.norm.loops import gain_at
+
+pytestmark = pytest.mark.corpus
+
+EFFORT = Settings(max_iterations=2000, time_limit=600)
+"""About what ten seconds allow, on whatever machine."""
+
+
+def assert_true_claims(request, result):
+    (plant,) = make_problem(**request).plants
+    # AB13DD can miss a peak, but the response at our own peak frequency cannot be too high.
+    frequency = INFINITE_FREQUENCY if result.peak_frequency is None else result.peak_frequency
+    reference = max(slicot.norm(plant, result.K), gain_at(plant, result.K, frequency))
+    assert pytest.approx(reference, rel=1e-6, abs=NEGLIGIBLE) == result.J
+    assert result.certificate.upper_bound >= result.J
+    certificate = as_json(result.certificate.document())
+    assert corpus.independent_faults(as_json(request), certificate) == []
+
+
+@pytest.mark.timeout(1800)
+@pytest.mark.parametrize("shuffled", [False, True], ids=["as published", "states reordered"])
+def test_nine_in_ten_plants_match_the_baseline_and_every_claim_holds(shuffled, subtests):
+    standings = Counter()
+    for name, known in corpus.expected("output-feedback").items():
+        request = corpus.request("output-feedback", name)
+        del request["name"]
+        request = reordered(request, seed=1) if shuffled else request
+        result = solve(request, EFFORT)
+        standings[standing(result.J if result else float("inf"), known["baseline_J"])] += 1
+        if result:
+            with subtests.test(name):
+                assert_true_claims(request, result)
+    assert standings["worse"] <= 0.1 * (standings.total() - standings["no baseline"])
+    assert standings["better"] >= 5
