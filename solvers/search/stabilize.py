@@ -25,7 +25,7 @@ MOST_STABLE_ITERATIONS = 25
 DECADES = (-3.0, 1.0)
 """The range of a random gain's size, about the natural one."""
 
-MOST_ITERATIONS = 100
+MOST_ITERATIONS = 400
 """From another start, stability is by then likelier than from this one."""
 
 
