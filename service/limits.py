@@ -16,6 +16,8 @@ class Limits(BaseSettings):
     max_body_bytes: PositiveInt = 32 * 2**20
     max_nesting: int = Field(16, ge=7, le=200)
     """A row of a plant in a batch is 7 deep; Python's own recursion ends not far above 200."""
+    max_rows: PositiveInt = 1_000_000
+    """Lists and objects in a body. One problem within the other limits has under a third of it."""
     max_states: PositiveInt = 500
     max_signals: PositiveInt = 1000
     """The length of each of u, w, y and z."""

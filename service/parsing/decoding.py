@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 
 from service.limits import Limits
@@ -18,7 +18,8 @@ _COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
 _ODD_SPACE = r"(?:[^\S \t\r\n]|[\ufeff\u200b\0\x1a])++"
 _FILLER = re.compile(rf"({_STRING})|{_COMMENT}|{_ODD_SPACE}", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])", re.DOTALL)
-_STRUCTURE = re.compile(rf"\[|\]|\{{|\}}|{_STRING}|{_COMMENT}", re.DOTALL)
+_PROSE = re.compile(rf"{_STRING}|{_COMMENT}", re.DOTALL)
+_BRACKET = re.compile(r"[][{}]")
 _DEEPER = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]++")
@@ -57,9 +58,7 @@ def decode_json(body: bytes, limits: Limits | None = None) -> Any:
         if body.startswith(starts):
             raise refusal(advice)
     text = _text(body)
-    depths = accumulate(_DEEPER.get(token[0], 0) for token in _STRUCTURE.finditer(text))
-    if any(depth > limits.max_nesting for depth in depths):
-        raise refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
+    _check_structure(text, limits)
     with suppress(json.JSONDecodeError):  # tidying costs more than reading, and is seldom needed
         return _load(text)
     try:
@@ -79,6 +78,17 @@ def _text(body: bytes) -> str:
             f"the request starts as {encoding.upper()} text, but byte {error.start} is not; "
             "save it as UTF-8"
         ) from None
+
+
+def _check_structure(text: str, limits: Limits) -> None:
+    """Before reading, which takes some twenty times a short row's bytes in memory."""
+    bare = _PROSE.sub("", text)
+    if (rows := bare.count("[") + bare.count("{")) > limits.max_rows:
+        raise refusal(f"the request has {rows} lists and objects; {limits.cite('max_rows')}")
+    # Any more brackets than these close nothing, and the reader stops at the first such.
+    brackets = islice(_BRACKET.finditer(bare), 2 * rows)
+    if any(depth > limits.max_nesting for depth in accumulate(_DEEPER[b[0]] for b in brackets)):
+        raise refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
 
 
 def _western(match: re.Match[str]) -> str:

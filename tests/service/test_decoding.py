@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import tracemalloc
 
 import pytest
 from hypothesis import given
@@ -97,3 +98,19 @@ def test_nesting_is_refused_past_its_limit_and_no_sooner():
 
 def test_a_file_past_the_limit_on_bytes_is_refused_without_a_service_too():
     assert "HINF_MAX_BODY_BYTES" in str(refused(b" " * 101, Limits(max_body_bytes=100)))
+
+
+def test_rows_are_refused_past_their_limit_and_no_sooner():
+    limits = Limits(max_rows=4)
+    assert decode_json(b'{"name": "[{[{", "B": [[1], [2]]} // [[', limits)
+    assert "HINF_MAX_ROWS" in str(refused(b'{"B": [[1], [2], [3]]}', limits))
+
+
+def test_millions_of_tiny_rows_are_refused_before_memory_is_taken_for_them():
+    body = b'{"A": [' + b"[0]," * 7_000_000 + b"[0]]}"
+    tracemalloc.start()
+    try:
+        assert "HINF_MAX_ROWS" in str(refused(body))
+        assert tracemalloc.get_traced_memory()[1] < 4 * len(body)
+    finally:
+        tracemalloc.stop()
