@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Request
 from pydantic import BeforeValidator
 
-from service.parsing.faults import quoted
 from service.parsing.names import offer
+from service.quoting import quoted
 from solvers import Fault, InvalidProblem
 from worker.store import JobStore
 

@@ -11,8 +11,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from service.parsing.faults import quoted
 from service.parsing.wording import explain
+from service.quoting import quoted
 from solvers import Fault, InvalidProblem
 from worker.errors import IdempotencyConflict, NotFound, QueueFull, StoreUnavailable
 

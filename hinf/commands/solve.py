@@ -13,7 +13,7 @@ from hinf.console.delivery import Delivery, delivery_flags
 from hinf.console.display import progress_line
 from hinf.console.problem_flags import problem_flags, request_from
 from hinf.console.watching import Ticker, interruption
-from hinf.files.reading import refusal
+from hinf.errors import Fault, InvalidInput
 from service.in_process import run_job
 from service.parsing import Request, parse_request
 
@@ -46,7 +46,8 @@ def solve(file: Path, delivery: Delivery, **flags: Any) -> None:
                 request, on_progress=on_progress, cancelled=interrupted.is_set
             )
     except solvers.InvalidProblem as error:
-        raise refusal(error) from None
+        faults = [Fault(fault.pointer, fault.detail) for fault in error.faults]
+        raise InvalidInput("\n".join(fault.detail for fault in faults), faults=faults) from None
     delivery.deliver(read_job(document), _LocalJob(request, document, result, trace))
 
 

@@ -6,8 +6,8 @@ import click
 
 from hinf.console.display import claims, one_line
 from hinf.errors import InvalidInput
+from service.json_text import read_json
 from service.limits import Limits
-from service.parsing import decode_json
 from solvers import verify_certificate
 
 WITNESS_FACTOR = 16
@@ -20,7 +20,7 @@ def verify(certificate: BinaryIO) -> None:
     """Check a CERTIFICATE in ball arithmetic, with no service. Exit 0 only if it holds."""
     try:
         limits = Limits(max_body_bytes=WITNESS_FACTOR * Limits().max_body_bytes)
-        document = decode_json(certificate.read(limits.max_body_bytes + 1), limits)
+        document = read_json(certificate.read(limits.max_body_bytes + 1), limits)
         if isinstance(document, dict) and {"id", "status"} <= document.keys():
             raise ValueError("this is a job; `hinf status ID --certificate FILE` gets its proof")
         faults = verify_certificate(document)

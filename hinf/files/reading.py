@@ -26,9 +26,8 @@ from hinf.files.script import read_script
 from hinf.files.text import decode_text
 from hinf.files.values import Allowance, Variables
 from hinf.files.workspace import pick_problem, with_outputs
+from service.json_text import BadJson, read_json
 from service.limits import Limits
-from service.parsing import decode_json
-from solvers import InvalidProblem
 
 WORKSPACE_FACTOR = 8
 """A binary file may be this many times the largest request, for its other variables."""
@@ -139,17 +138,11 @@ def _variables(
 
 def _json(data: bytes, outputs: Outputs | None, limits: Limits) -> dict[str, Any]:
     try:
-        request = decode_json(data, limits)
-    except InvalidProblem as error:
-        raise refusal(error) from None
+        request = read_json(data, limits)
+    except BadJson as error:
+        raise InvalidInput(str(error), faults=(Fault(*fault) for fault in error.faults)) from None
     if not isinstance(request, dict):
         raise InvalidInput(
             'it is not one JSON object; write {"A": ..., "B": ..., "Q": ..., "R": ...}'
         )
     return with_outputs(request, outputs)
-
-
-def refusal(error: InvalidProblem) -> InvalidInput:
-    """What the client would raise, had the service found these faults."""
-    faults = [Fault(fault.pointer, fault.detail) for fault in error.faults]
-    return InvalidInput("\n".join(fault.detail for fault in faults), faults=faults)

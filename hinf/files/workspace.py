@@ -1,5 +1,6 @@
 """The problem among a file's variables, which may be a whole saved workspace."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,28 @@ import numpy as np
 from hinf.conventions import output_fields
 from hinf.errors import InvalidInput
 from hinf.files.values import SKIPPED, Unreadable, Value, Variables
-from service.parsing import FIELDS
-from service.parsing.numbers import GAINS, MATRICES
 
-_PROPER = {name.lower(): name for name in (*FIELDS, "C", "D", "D22", "Ts")}
-_MATRICES = {*MATRICES, *GAINS, "C", "D", "D22"}
+_OUTPUTS = ("C", "D", "D22")
 _TEXTS = ("name", "time", "method")
 MOST_LISTED = 10
 
 
+# The request's fields are looked up on first use: they bring scipy, which JSON files do without.
+@cache
+def _proper_names() -> dict[str, str]:
+    from service.parsing import FIELDS
+
+    return {name.lower(): name for name in (*FIELDS, *_OUTPUTS, "Ts")}
+
+
+def _is_matrix(name: str | None) -> bool:
+    from service.parsing.numbers import GAINS, MATRICES
+
+    return name in (*MATRICES, *GAINS, *_OUTPUTS)
+
+
 def proper_name(name: str) -> str | None:
-    return _PROPER.get(name.strip().lower())
+    return _proper_names().get(name.strip().lower())
 
 
 def is_wanted(name: str) -> bool:
@@ -106,7 +118,7 @@ def _is_something_else(name: str, value: Value, in_other_case: bool) -> bool:
     if name == "D22" and array is not None and not array.any():  # any other, the service refuses
         return True
     # Beside a capital A, a small c1 is a damper's constant.
-    optional = name in _MATRICES and name not in ("B", "Q", "R")
+    optional = _is_matrix(name) and name not in ("B", "Q", "R")
     return in_other_case and optional and (array is None or array.size <= 1)
 
 
@@ -120,7 +132,7 @@ def _plain(value: Value, name: str) -> Any:
         return [_plain(item, f"{name}({i})") for i, item in enumerate(value, 1)]
     if isinstance(value, str):
         return value.strip() or None
-    if value.size == 1 and proper_name(name.rpartition(".")[2]) not in _MATRICES:
+    if value.size == 1 and not _is_matrix(proper_name(name.rpartition(".")[2])):
         return float(value.item())
     return value.astype(float).tolist() if value.size else None
 

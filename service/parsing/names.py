@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import Any
 
-from service.parsing.faults import Faults, pointer_to, quoted, refusal
+from service.parsing.faults import Faults, refusal
+from service.quoting import pointer_to, quoted
 from solvers import Fault, nearest_name
 
 MOST_NAMES = 100

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from service.limits import Limits
-from service.parsing.faults import quoted, refusal
+from service.parsing.faults import refusal
+from service.quoting import quoted
 from solvers.arrays import Matrix
 
 _STATES, _SIGNALS = "max_states", "max_signals"

@@ -1,15 +1,25 @@
-"""A JSON value to a checked request."""
+"""A body to a JSON value, and that to a checked request."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from service.json_text import BadJson, read_json
 from service.limits import Limits
-from service.parsing.faults import Faults, quoted, refusal
+from service.parsing.faults import Faults, refusal
 from service.parsing.names import match_names
 from service.parsing.numbers import GAINS, MATRICES, read_matrix, read_number
 from service.parsing.settings import read_method, read_name, read_settings
-from solvers import InvalidProblem, Problem, Settings, check_gain, choose_method, make_problem
+from service.quoting import quoted
+from solvers import (
+    Fault,
+    InvalidProblem,
+    Problem,
+    Settings,
+    check_gain,
+    choose_method,
+    make_problem,
+)
 from solvers.arrays import Matrix
 
 _PROBLEM = (*MATRICES, "K0", "time", "sample_time", "mask", "gain_limit", "plants")
@@ -32,6 +42,14 @@ class Request:
         """The request as understood: itself a request that means the same."""
         gain = {} if self.K is None else {"K": self.K.tolist()}
         return {"name": self.name} | self.problem.document() | gain | self.settings.model_dump()
+
+
+def decode_json(body: bytes, limits: Limits | None = None) -> Any:
+    """The value in a body. Raises `InvalidProblem`, as the checks that follow it do."""
+    try:
+        return read_json(body, limits or Limits())
+    except BadJson as error:
+        raise InvalidProblem(*(Fault(*fault) for fault in error.faults)) from None
 
 
 def parse_request(value: Any, limits: Limits | None = None) -> Request:

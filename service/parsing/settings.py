@@ -9,9 +9,10 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from service.limits import Limits
-from service.parsing.faults import Faults, quoted, refusal
+from service.parsing.faults import Faults, refusal
 from service.parsing.numbers import read_number
 from service.parsing.wording import explain
+from service.quoting import quoted
 from solvers import METHODS, Fault, InvalidProblem, Settings, choose_method
 
 LONGEST_NAME = 256

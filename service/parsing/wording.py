@@ -2,7 +2,7 @@
 
 from pydantic_core import ErrorDetails
 
-from service.parsing.faults import quoted
+from service.quoting import quoted
 
 _RULES = {
     "greater_than": "greater than {gt:.16g}",

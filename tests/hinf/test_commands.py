@@ -3,6 +3,8 @@
 import json
 import re
 import signal
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -174,3 +176,10 @@ def test_progress_shows_and_ctrl_c_keeps_the_best_gain(command, tmp_path):
 def test_a_name_cannot_steer_the_terminal(tmp_path):
     run = hinf("solve", write_json(tmp_path / "a\x1b[2Jb.json", PAPER))
     assert "a\\x1b[2Jb" in run.stdout
+
+
+@pytest.mark.parametrize("command", [["submit"], ["batch", "--out", "results"]])
+def test_a_json_file_is_sent_without_loading_scipy(command):
+    traced = [sys.executable, "-X", "importtime", "-m", "hinf", *command, "plant.json"]
+    imports = subprocess.run(traced, check=True, capture_output=True, text=True).stderr
+    assert ("httpx" in imports, "scipy" in imports) == (True, False)

@@ -1,4 +1,7 @@
-"""Bytes to a JSON value, however the text was saved."""
+"""Bytes to a JSON value, however the text was saved.
+
+This imports nothing of `solvers`, so that `hinf submit` sends a JSON file without loading scipy.
+"""
 
 import json
 import re
@@ -9,8 +12,7 @@ from itertools import accumulate, islice
 from typing import Any
 
 from service.limits import Limits
-from service.parsing.faults import pointer_to, quoted, refusal
-from solvers import Fault, InvalidProblem
+from service.quoting import pointer_to, quoted
 
 # A string or a comment that is never closed runs to the end, which keeps each scan linear.
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
@@ -46,17 +48,28 @@ _HINTS = {
 """By what stands at the place where the text stops being JSON."""
 
 
-def decode_json(body: bytes, limits: Limits | None = None) -> Any:
+class BadJson(ValueError):
+    """`faults` has a JSON pointer and a detail for each cause."""
+
+    def __init__(self, *faults: tuple[str, str]) -> None:
+        super().__init__("; ".join(detail for _, detail in faults))
+        self.faults = faults
+
+
+def _refusal(detail: str) -> BadJson:
+    return BadJson(("", detail))
+
+
+def read_json(body: bytes, limits: Limits) -> Any:
     """The value in a JSON text, which may hold comments and trailing commas.
 
-    Raises `InvalidProblem`. NaN and overflowing numbers pass, for `parse_request` to locate.
+    Raises `BadJson`. NaN and overflowing numbers pass, for `parse_request` to locate.
     """
-    limits = limits or Limits()
     if len(body) > limits.max_body_bytes:
-        raise refusal(f"the request has {len(body)} bytes; {limits.cite('max_body_bytes')}")
+        raise _refusal(f"the request has {len(body)} bytes; {limits.cite('max_body_bytes')}")
     for starts, advice in _OTHER_FORMATS.items():
         if body.startswith(starts):
-            raise refusal(advice)
+            raise _refusal(advice)
     text = _text(body)
     _check_structure(text, limits)
     with suppress(json.JSONDecodeError):  # tidying costs more than reading, and is seldom needed
@@ -64,7 +77,7 @@ def decode_json(body: bytes, limits: Limits | None = None) -> Any:
     try:
         return _load(_TRAILING_COMMA.sub(_blank, _FILLER.sub(_blank, text)))
     except json.JSONDecodeError as error:
-        raise refusal(_explain(error)) from None
+        raise _refusal(_explain(error)) from None
 
 
 def _text(body: bytes) -> str:
@@ -74,7 +87,7 @@ def _text(body: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding == "utf-8":
             return _NOT_UTF_8.sub(_western, body.decode(errors="surrogateescape"))
-        raise refusal(
+        raise _refusal(
             f"the request starts as {encoding.upper()} text, but byte {error.start} is not; "
             "save it as UTF-8"
         ) from None
@@ -84,11 +97,11 @@ def _check_structure(text: str, limits: Limits) -> None:
     """Before reading, which takes some twenty times a short row's bytes in memory."""
     bare = _PROSE.sub("", text)
     if (rows := bare.count("[") + bare.count("{")) > limits.max_rows:
-        raise refusal(f"the request has {rows} lists and objects; {limits.cite('max_rows')}")
+        raise _refusal(f"the request has {rows} lists and objects; {limits.cite('max_rows')}")
     # Any more brackets than these close nothing, and the reader stops at the first such.
     brackets = islice(_BRACKET.finditer(bare), 2 * rows)
     if any(depth > limits.max_nesting for depth in accumulate(_DEEPER[b[0]] for b in brackets)):
-        raise refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
+        raise _refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
 
 
 def _western(match: re.Match[str]) -> str:
@@ -117,9 +130,9 @@ def _load(text: str) -> Any:
     except json.JSONDecodeError:
         raise
     except ValueError:  # Python's own guard against the quadratic time of `int`
-        raise refusal("a number has thousands of digits, and overflows a double") from None
+        raise _refusal("a number has thousands of digits, and overflows a double") from None
     if ambiguous:
-        raise InvalidProblem(*_repeats(value, ""))
+        raise BadJson(*_repeats(value, ""))
     return value
 
 
@@ -129,9 +142,9 @@ class _Ambiguous(dict[str, Any]):
         self.repeated = [name for name, n in Counter(name for name, _ in pairs).items() if n > 1]
 
 
-def _repeats(value: Any, pointer: str) -> Iterator[Fault]:
+def _repeats(value: Any, pointer: str) -> Iterator[tuple[str, str]]:
     for name in getattr(value, "repeated", ()):
-        yield Fault(pointer + pointer_to(name), f"{quoted(name)} is given twice; keep one")
+        yield pointer + pointer_to(name), f"{quoted(name)} is given twice; keep one"
     for key, item in value.items() if isinstance(value, dict) else enumerate(value):
         if isinstance(item, dict | list):
             yield from _repeats(item, pointer + pointer_to(str(key)))
