@@ -25,10 +25,10 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def compared(work: str, ours: float, theirs: float, target: float) -> Row:
+def compared(work: str, ours: float, theirs: float, target: float | None) -> Row:
     ratio = theirs / ours
     figures = duration(ours), duration(theirs), f"{ratio:.3g}×"
-    return work, *figures, f"≥ {target:g}×", verdict(ratio >= target)
+    return work, *figures, *((f"≥ {target:g}×", verdict(ratio >= target)) if target else ("", ""))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Row]) -> None:

@@ -18,8 +18,8 @@ from solvers.search.worst_norm import WorstNorm
 
 ITERATIONS = 60
 
-STACK, SPREAD = 100, 1e-3
-"""A stack has so many gains, whose entries differ from an iterate's by about this part."""
+SPREAD = 1e-3
+"""The gains of a stack have entries that differ from an iterate's by about this part."""
 
 
 def visited(problem: Problem) -> Stack:
@@ -31,7 +31,7 @@ def visited(problem: Problem) -> Stack:
     return np.array([row.K for row in rows])
 
 
-def race(states: int, stack: int, target: float) -> Row:
+def race(states: int, stack: int, target: float | None) -> Row:
     problem = make_problem(**random_problem(states))
     gains, (plant,) = visited(problem), problem.plants
     scatter = np.random.default_rng(0).standard_normal((len(gains), stack, *problem.gain_shape))
@@ -58,7 +58,8 @@ def race(states: int, stack: int, target: float) -> Row:
 @click.command(help=__doc__)
 def main() -> None:
     threadpool_limits(1)
-    cases = (3, STACK, 1), (10, STACK, 1), (50, 1, 3), (100, 1, 3)
+    small = (3, 1, None), (3, 6, None), (3, 100, 1), (10, 1, None), (10, 100, 1)
+    cases = *small, (50, 1, 3), (100, 1, 3)
     header = "plant", "ours", "AB13DD", "speed-up", "target", "", "largest difference"
     print_table("The norm, for each gain", header, [race(*case) for case in cases])
 

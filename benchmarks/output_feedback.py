@@ -56,11 +56,11 @@ def standing(J: float, baseline: float | None) -> str:
 def measure(time_limit: float, request: Mapping[str, Any], baseline: float | None) -> Row:
     theirs = f"{baseline:.6g}" if baseline is not None else ""
     if (result := solve(request, Settings(time_limit=time_limit))) is None:
-        return len(request["A"]), "no gain", theirs, "", "", "", standing(math.inf, baseline)
+        return len(request["A"]), "no gain", "", theirs, "", "", standing(math.inf, baseline)
     reference = slicot.norm(make_problem(**request).plants[0], result.K)
     difference = abs(result.J - reference) / max(reference, NEGLIGIBLE)
-    slack = (result.certificate.upper_bound or math.inf) / max(result.J, NEGLIGIBLE) - 1
-    figures = f"{result.J:.6g}", theirs, f"{difference:.0e}", f"{max(slack, 0):.0e}"
+    bound = f"{result.certificate.upper_bound or math.inf:.8g}"
+    figures = f"{result.J:.8g}", bound, theirs, f"{difference:.0e}"
     return len(request["A"]), *figures, f"{result.seconds:.1f}", standing(result.J, baseline)
 
 
@@ -78,7 +78,7 @@ def main(folder: Path, time_limit: float, reorder: int | None, processes: int) -
     with ProcessPoolExecutor(processes, initializer=threadpool_limits, initargs=(1,)) as pool:
         measured = pool.map(partial(measure, time_limit), requests, baselines)
         rows = [(name, *row) for name, row in zip(known, measured, strict=True)]
-    header = "plant", "states", "J", "baseline", "from AB13DD", "bound over J", "seconds", ""
+    header = "plant", "states", "J", "upper bound", "baseline", "J from AB13DD", "seconds", ""
     print_table(f"Output feedback, with {time_limit:g} s for each plant", header, rows)
     print_table("In all", ("against the baseline", "plants"), Counter(r[-1] for r in rows).items())
 
