@@ -50,9 +50,12 @@ def preferred_wait(request: Request) -> float | None:
 def only(*known: str) -> Any:
     """Refuse other query parameters, lest a misspelt filter or dry run be dropped in silence."""
 
+    def advice(name: str) -> str:
+        return "send the header Prefer: wait=N" if name == "wait" else offer(name, known)
+
     async def check(request: Request) -> None:
         faults = [
-            Fault("", f"{quoted(name)} is not a query parameter here; {offer(name, known)}")
+            Fault("", f"{quoted(name)} is not a query parameter here; {advice(name)}")
             for name in request.query_params
             if name not in known
         ]

@@ -38,6 +38,7 @@ _OTHER_FORMATS = {
 """By the first bytes."""
 
 _HINTS = {
+    r"[\w./~-]{1,255}\.json\Z": "that is a file's name; curl sends the file with an @ before it",
     r"['‘’“”]": 'names and text go in straight double quotes, as in "A"',
     r"`": "leave out the lines of backticks around the JSON",
     r";": "a matrix is a list of rows, as in [[1, 0], [0, 1]]",

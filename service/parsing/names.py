@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from service.parsing.faults import Faults, refusal
+from service.parsing.settings import OPTIONS
 from service.quoting import pointer_to, quoted
 from solvers import Fault, nearest_name
 
@@ -11,12 +12,15 @@ MOST_NAMES = 100
 """Several times as many as there are fields. Each unknown name costs a search for the nearest."""
 
 _ADVICE = {
+    **{name: f'it is an option, as in "options": {{"{name}": ...}}' for name in OPTIONS},
     "c": "is it C1, the performance output in z = C1 x + D12 u, or C2, the measurement y = C2 x?",
     "d": "is it D11 (from w to z), D12 (from u to z) or D21 (from w to y)?",
     "b2": "the matrix of the control input is called B",
     "d22": "u must not reach y directly; subtract D22 u from the measurement",
     "k": "a starting gain is K0, and POST /evaluate takes a K to certify",
     "problems": "a list of problems goes to POST /batches",
+    "timeout": "the seconds of search are time_limit",
+    "gamma": "the least γ is found for you, as J; to stop at a given one, set target",
     **dict.fromkeys(
         ["dt", "ts"],
         "a discrete plant needs no step; to sample a continuous one, give sample_time",

@@ -33,12 +33,12 @@ GAINS = dict.fromkeys(["K0", "mask", "K"], (_SIGNALS, _SIGNALS))
 _DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)(e[-+]?\d++)?", re.ASCII | re.IGNORECASE)
 
 
-def read_number(value: Any, name: str) -> float:
+def read_number(value: Any, name: str, *, in_matrix: bool = False) -> float:
     """A finite number, which may be in quotes."""
     if isinstance(value, str) and _DECIMAL.fullmatch(text := value.strip().replace("−", "-")):
         value = text
     elif isinstance(value, bool) or not isinstance(value, int | float):
-        raise refusal(f"{name} is {quoted(value)}, not a number{_advice(value)}")
+        raise refusal(f"{name} is {quoted(value)}, not a number{_advice(value, in_matrix)}")
     try:
         number = float(value)
     except OverflowError:
@@ -50,11 +50,12 @@ def read_number(value: Any, name: str) -> float:
     return number
 
 
-def _advice(value: Any) -> str:
+def _advice(value: Any, in_matrix: bool) -> str:
     if value is None:
         return " (MATLAB's jsonencode writes NaN and Inf as null)"
     if isinstance(value, list) or (isinstance(value, str) and re.search(r"[\[;]", value)):
-        return "; a matrix is a list of rows, as in [[1, 0], [0, 1]]"
+        rows = "; a matrix is a list of rows, as in [[1, 0], [0, 1]]"
+        return rows if in_matrix else "; give a single one"
     if isinstance(value, str) and re.search(r"\d,\d", value):
         return "; write decimals with a point, and no separator between thousands"
     return ""
@@ -106,4 +107,8 @@ def _entries(rows: list[list[Any]], name: str, place: str) -> Matrix:
 
 def _entry(value: Any, name: str, place: str) -> float:
     # A mask is often a logical array, but elsewhere `true` is a slip.
-    return float(value) if name == "mask" and isinstance(value, bool) else read_number(value, place)
+    return (
+        float(value)
+        if name == "mask" and isinstance(value, bool)
+        else read_number(value, place, in_matrix=True)
+    )

@@ -19,7 +19,7 @@ LONGEST_NAME = 256
 """Characters: any file's name fits."""
 
 _NUMBERS = ("tolerance", "target", "time_limit", "max_iterations", "seed")
-_OPTIONS = {name for method in METHODS.values() for name in method.options.model_fields}
+OPTIONS = {name for method in METHODS.values() for name in method.options.model_fields}
 _count = TypeAdapter(int).validate_python
 """Reads just what the options' own models read, so that no spelling gets past a limit."""
 
@@ -65,7 +65,7 @@ def _excessive_options(settings: Settings, limits: Limits) -> Iterator[Fault]:
         name = typed.strip().lower()
         limit = f"max_{name}"
         with suppress(ValidationError):  # what is no count is the method's to refuse
-            if name in _OPTIONS and _count(value) > getattr(limits, limit, math.inf):
+            if name in OPTIONS and _count(value) > getattr(limits, limit, math.inf):
                 yield Fault(f"/options/{name}", f"{name} is {quoted(value)}; {limits.cite(limit)}")
 
 

@@ -75,6 +75,7 @@ def test_any_json_value_comes_back(value, encoding, comment):
         (b'{"A": [1,, 2]}', "not JSON"),
         (b'{"A": 1} {"A": 2}', "extra data"),
         ('{"A": 1}'.encode("utf-16")[:-1], "save it as UTF-8"),
+        (b"../plants/cart.json", "with an @"),
         (b"MATLAB 5.0 MAT-file", "hinf submit"),
         (gzip.compress(b"{}", mtime=0), "compressed"),
         (b"------x\r\nContent-Disposition: form-data", "--data-binary"),

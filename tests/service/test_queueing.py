@@ -59,6 +59,10 @@ def test_validating_queues_nothing_and_shows_the_request_as_understood(api):
     assert listed(api) == []
 
 
+def test_a_wait_in_the_query_is_pointed_to_its_header(api):
+    assert "Prefer: wait" in faults(api.post("/synthesize?wait=30", json=EXAMPLE))[""]
+
+
 @pytest.mark.parametrize("prefer", ["wait=0.05", "respond-async, WAIT = 0", "wait=soon", "wait=-9"])
 def test_a_wait_that_runs_out_or_makes_no_sense_still_accepts_the_job(api, prefer):
     assert api.get(submit(api, Prefer=prefer)).json()["status"] == "queued"
