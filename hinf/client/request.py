@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ def build_request(A: Any, B: Any, Q: Any, R: Any, fields: Mapping[str, Any]) -> 
     """`A` may also be a whole request, or a model that takes the place of both A and B."""
     if isinstance(A, Mapping):
         return overridden(A, {"B": B, "Q": Q, "R": R, **fields})
+    if B is None and (isinstance(A, str | PathLike) or hasattr(A, "request")):
+        raise InvalidInput("to send a file, pass hinf.files.read_problem(path).request")
     if not hasattr(A, "dt"):
         return overridden({}, {"A": A, "B": B, "Q": Q, "R": R, **fields})
     weights = [weight for weight in (B, Q, R) if weight is not None]
@@ -52,6 +55,8 @@ def _with_model(model: Any, fields: dict[str, Any]) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
+    if hasattr(value, "dt") and hasattr(value, "A"):
+        raise InvalidInput('in a list, give a model as its matrices: {"A": model.A, "B": model.B}')
     if hasattr(value, "toarray"):
         value = value.toarray()
     try:

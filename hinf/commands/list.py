@@ -7,7 +7,7 @@ import click
 
 from hinf import Client, JobState
 from hinf.client.documents import Status
-from hinf.console.display import DIGITS, one_line
+from hinf.console.display import DIGITS, gap_text, one_line
 from hinf.console.flags import json_flag, url_flag
 
 _ROW = "{:<24}  {:<9}  {:<19}  {:>12}  {:>7}  {}"
@@ -37,6 +37,6 @@ def list(url: str, status: Status | None, limit: int, as_json: bool) -> None:
 def _row(job: JobState) -> str:
     best = job.result or job.progress
     J = "" if best is None or best.J is None else f"{best.J:.{DIGITS}g}"
-    gap = "" if best is None or best.gap is None else f"{best.gap:.1e}"
+    gap = "" if best is None or best.gap is None else gap_text(best.gap)
     created = job.document["created_at"][:19].replace("T", " ")
     return _ROW.format(job.id, job.status, created, J, gap, one_line(job.name or "")).rstrip()

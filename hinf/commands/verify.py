@@ -12,6 +12,8 @@ from solvers import verify_certificate
 
 WITNESS_FACTOR = 16
 """A certificate holds its request, and for each plant three dense matrices the size of A."""
+_SAVED_GAINS = (b"MATLAB", b"PK", b"# J =")
+"""How the .mat, .npz and .csv files of `--save` begin."""
 
 
 @click.command()
@@ -20,7 +22,10 @@ def verify(certificate: BinaryIO) -> None:
     """Check a CERTIFICATE in ball arithmetic, with no service. Exit 0 only if it holds."""
     try:
         limits = Limits(max_body_bytes=WITNESS_FACTOR * Limits().max_body_bytes)
-        document = read_json(certificate.read(limits.max_body_bytes + 1), limits)
+        data = certificate.read(limits.max_body_bytes + 1)
+        if data.startswith(_SAVED_GAINS):
+            raise ValueError("this is not a certificate; `--certificate FILE` writes one")
+        document = read_json(data, limits)
         if isinstance(document, dict) and {"id", "status"} <= document.keys():
             raise ValueError("this is a job; `hinf status ID --certificate FILE` gets its proof")
         faults = verify_certificate(document)

@@ -39,6 +39,8 @@ class Delivery:
         """Before the work, so that no result is lost to a slip in a file's name."""
         if self.save:
             check_suffix(self.save)
+        if self.report and self.report.suffix.lower() not in ("", ".html", ".htm"):
+            raise InvalidInput(f"a report is a web page; end {self.report.name!r} in .html")
         taken = {source.resolve()} if source else set()
         taken |= set(source.resolve().iterdir()) if source and source.is_dir() else set()
         for path in self.paths:

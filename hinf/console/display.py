@@ -24,8 +24,13 @@ def describe(job: JobState) -> str:
 def progress_line(progress: Progress) -> str:
     if progress.J is None:
         return "no stabilizing gain yet"
-    gap = "" if progress.gap is None else f", gap {progress.gap:.1e}"
+    gap = "" if progress.gap is None else f", gap {gap_text(progress.gap)}"
     return f"iteration {progress.iteration}: J = {progress.J:.{DIGITS}g}{gap}"
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, like an upper bound."""
+    return _rounded(gap, 2, ROUND_CEILING, "e") if gap else "0"
 
 
 def claims(lower: float | None, upper: float | None) -> list[str]:
@@ -60,7 +65,7 @@ def _result_rows(result: Result) -> list[tuple[str, str]]:
     rows += [("proved", c) for c in claims(result.lower_bound, result.upper_bound) or ["nothing"]]
     if result.gap is not None:
         verdict = "optimal within the tolerance" if result.optimal else "not proved optimal"
-        rows.append(("gap", f"{_rounded(result.gap, 2, ROUND_CEILING, 'e')}, {verdict}"))
+        rows.append(("gap", f"{gap_text(result.gap)}, {verdict}"))
     return rows + [("warning", warning) for warning in result.warnings]
 
 

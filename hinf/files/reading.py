@@ -145,4 +145,8 @@ def _json(data: bytes, outputs: Outputs | None, limits: Limits) -> dict[str, Any
         raise InvalidInput(
             'it is not one JSON object; write {"A": ..., "B": ..., "Q": ..., "R": ...}'
         )
+    if {"id", "status"} <= request.keys():
+        raise InvalidInput("it is a job's result, not a problem")
+    if "witnesses" in request:
+        raise InvalidInput("it is a certificate, not a problem; `hinf verify` checks it")
     return with_outputs(request, outputs)

@@ -10,8 +10,9 @@ import pytest
 import scipy.sparse
 
 from hinf import AsyncClient, Client, InvalidInput, JobFailed, NotFound, WaitTimeout
+from hinf.files import read_problem
 from solvers import verify_certificate
-from tests.hinf.plants import ARRAYS, OPTIMUM, PAPER, UNSTABILIZABLE, endless
+from tests.hinf.plants import ARRAYS, OPTIMUM, PAPER, UNSTABILIZABLE, endless, write_json
 
 A, B, Q, R = ARRAYS.values()
 
@@ -135,3 +136,17 @@ def test_the_async_client_gives_the_same_answers(client):
     followed, result, methods, ready = asyncio.run(run())
     assert followed.J == result.J == client.synthesize(PAPER).J
     assert (methods, ready) == (client.methods(), True)
+
+
+def test_a_file_or_a_list_of_models_is_refused_with_the_way_to_send_it(client, tmp_path):
+    path = write_json(tmp_path / "plant.json")
+    for file in (path, str(path), read_problem(path)):
+        with pytest.raises(InvalidInput, match="read_problem"):
+            client.synthesize(file)
+    with pytest.raises(InvalidInput, match="as its matrices"):
+        client.synthesize({"plants": [control.ss(A, B, np.eye(3), 0, True)]}, Q=Q, R=R)
+
+
+def test_a_failed_save_names_the_file_that_was_asked_for(client, tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"absent/K\.mat"):
+        client.synthesize(PAPER).save(tmp_path / "absent" / "K.mat")

@@ -90,6 +90,7 @@ def test_flags_set_the_time_domain_and_the_options(tmp_path):
         (["plant.json", "--option", "preset"], "preset=paper"),
         (["plant.json", "--save", "K.xlsx"], ".json, .mat, .npz, .csv"),
         (["plant.json", "--save", "./plant.json"], "is an input"),
+        (["plant.json", "--report", "report.pdf"], "in .html"),
         (["plant.json", "--report", "absent/report.html"], "absent is not a folder"),
     ],
 )
@@ -142,6 +143,26 @@ def test_a_certificate_verifies_until_it_is_tampered_with(command, tmp_path):
         assert (run.exit_code, "does NOT hold" in run.stdout) == (1, True)
     silent = hinf("verify", write_json(tmp_path / "half.json", proof, upper_bound=None))
     assert "claims nothing about K" in silent.stdout
+
+
+@pytest.mark.parametrize("name", ["K.mat", "K.npz", "K.csv"])
+def test_a_saved_gain_is_told_from_a_certificate(name):
+    hinf("solve", "plant.json", "--save", name)
+    run = hinf("verify", name)
+    assert (run.exit_code, "--certificate" in run.stderr) == (2, True)
+
+
+def test_a_result_given_as_a_problem_gets_one_message(tmp_path):
+    write_json(tmp_path / "job.json", document("solve", "plant.json", "--certificate", "p.json"))
+    for name, cause in [("job.json", "a job's result"), ("p.json", "hinf verify")]:
+        (message,) = hinf("solve", name).stderr.splitlines()
+        assert cause in message
+
+
+def test_a_list_shows_the_gap_as_the_job_does():
+    job = document("submit", "plant.json")["id"]
+    gap = re.search(r"gap +(\S+),", hinf("status", job).stdout)[1]
+    assert re.search(rf"{job}.* {gap} ", hinf("list").stdout)
 
 
 def test_what_is_no_certificate_exits_with_2(tmp_path):
