@@ -15,6 +15,7 @@ from solvers.norm import Peak, peak
 from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.results import Progress, StopReason
+from solvers.search.structure import is_far_out
 from solvers.settings import Settings
 
 UPPER_MARGIN = 0.06
@@ -57,8 +58,6 @@ class Run(Ledger):
         self.problem = problem
         self.prover = Prover(problem, settings.tolerance)
         self.warnings += problem.warnings
-        self.reach: Matrix | None = None
-        """The limits that a search has put on the gain, where the problem sets none."""
         self._milestones: list[Scored] = []
         self._measured: tuple[Matrix, tuple[Peak, ...]] | None = None
         self._proved: Proved | None = None
@@ -107,10 +106,10 @@ class Run(Ledger):
                 f"entries up to {size:.3g} reaches J = {J:.6g}, within 1% of this one: "
                 "set gain_limit to get a smaller gain."
             )
-        elif self.reach is not None and (np.abs(chosen.certificate.K) > 0.99 * self.reach).any():
+        elif len(self._milestones) > 2 and is_far_out(self.problem, chosen.certificate.K):
             self.warn(
-                "J was still falling as the gain grew, and K is as large as the search lets it "
-                "be: set gain_limit to get a smaller gain, or to allow a larger one."
+                "J kept falling as the gain grew, and this feedback is thousands of times faster "
+                "than the plant: set gain_limit to what the actuators allow, or put a cost on u."
             )
 
     def prove(self, K: Matrix) -> Proved:

@@ -32,7 +32,13 @@ class AnyJob(Protocol):
 
 
 def synthesize(
-    self: AnyClient[Any], /, A: Any, B: Any = None, Q: Any = None, R: Any = None, **fields: Any
+    self: AnyClient[Any],
+    /,
+    A: Any = None,
+    B: Any = None,
+    Q: Any = None,
+    R: Any = None,
+    **fields: Any,
 ) -> Steps[Result]:
     """Solve a problem and return its result. Keywords are the request's other fields.
 
@@ -44,7 +50,7 @@ def synthesize(
 def evaluate(
     self: AnyClient[Any],
     /,
-    A: Any,
+    A: Any = None,
     B: Any = None,
     Q: Any = None,
     R: Any = None,
@@ -57,7 +63,13 @@ def evaluate(
 
 
 def submit(
-    self: AnyClient[JobT], /, A: Any, B: Any = None, Q: Any = None, R: Any = None, **fields: Any
+    self: AnyClient[JobT],
+    /,
+    A: Any = None,
+    B: Any = None,
+    Q: Any = None,
+    R: Any = None,
+    **fields: Any,
 ) -> Steps[JobT]:
     """Queue a problem, given as to `synthesize`, and return its job at once.
 
@@ -68,7 +80,13 @@ def submit(
 
 
 def validate(
-    self: AnyClient[Any], /, A: Any, B: Any = None, Q: Any = None, R: Any = None, **fields: Any
+    self: AnyClient[Any],
+    /,
+    A: Any = None,
+    B: Any = None,
+    Q: Any = None,
+    R: Any = None,
+    **fields: Any,
 ) -> Steps[dict[str, Any]]:
     """Check a problem without solving it, and return the request as the service understands it."""
     body, query = build_request(A, B, Q, R, fields), {"validate_only": True}

@@ -90,7 +90,7 @@ class Sizes:
         ]
         if not known:
             return f"{name} is {found[array.ndim]}, but must be square: a list of n rows of n"
-        needs = " and ".join(f"{count}, one for each {what}" for what, count in known)
+        needs = ", and ".join(f"{count}, one for each {what}" for what, count in known)
         evidence = "; ".join(dict.fromkeys(self._evidence[what] for what, _ in known))
         detail = f"{name} is {found[array.ndim]}, but needs {needs} ({evidence})"
         if array.ndim == 2 and self._allows(array.shape[::-1], meaning):

@@ -40,9 +40,7 @@ def begin(run: Run) -> Scored:
 
 
 def search_from(start: Scored, run: Run) -> Search:
-    structure = Structure.of(run.problem)
-    run.reach = None if run.problem.gain_limit else structure.limits
-    return Search(WorstNorm(run.problem, run, start.K), structure, run.record)
+    return Search(WorstNorm(run.problem, run, start.K), Structure.of(run.problem), run.record)
 
 
 def search_method(

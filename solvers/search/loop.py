@@ -1,6 +1,5 @@
 """The one loop. A method is a generator of steps; the loop scales, records and ends it."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -39,8 +38,10 @@ class Search:
 
     def finish(self, stepper: Stepper, start: Scored, options: SearchOptions) -> StopReason:
         """Follow a method until it has no more steps to make."""
-        last = deque(self.descend(stepper, start, options), maxlen=1)
-        return "stationary" if last and last[0][1].stationarity else "stalled"
+        J, stationary_J = start.J, np.inf
+        for at, move in self.descend(stepper, start, options):
+            J, stationary_J = at.cost, at.cost if move.stationarity else stationary_J
+        return "stationary" if (1 - HEADWAY) * stationary_J <= J else "stalled"
 
     def descend(self, stepper: Stepper, start: Scored, options: SearchOptions) -> Steps:
         """A method's iterates from a stabilizing gain, each recorded before it is yielded."""

@@ -70,5 +70,5 @@ def _stabilize(run: Run, guesses: list[Matrix]) -> Scored:
     raise SynthesisFailed(
         f"The search found no stabilizing gain {ending}. The best {time.measure} that it reached "
         f"is {lowest:.6g}, and stability needs less than {time.boundary:g}. One may still exist: "
-        "give a K0, or try another seed."
+        f"give a K0{', widen gain_limit' if run.problem.gain_limit else ''}, or try another seed."
     )

@@ -38,6 +38,12 @@ class Structure:
         return np.where(self.mask, np.clip(K, -limits, limits), 0.0)
 
 
+def is_far_out(problem: Problem, K: Matrix) -> bool:
+    """Whether a gain that the problem does not limit is at the search's reach, or beyond it."""
+    unlimited = problem.time.name == "continuous" and not problem.gain_limit
+    return unlimited and bool((np.abs(K) > 0.99 * REACH * natural_gain(problem)).any())
+
+
 def natural_rate(problem: Problem) -> float:
     """A distance for poles that suits the plant: 1, or the fastest one's in continuous time."""
     fastest = max(map(_fastest, problem.plants))

@@ -147,6 +147,10 @@ def test_a_file_or_a_list_of_models_is_refused_with_the_way_to_send_it(client, t
         client.synthesize({"plants": [control.ss(A, B, np.eye(3), 0, True)]}, Q=Q, R=R)
 
 
+def test_plants_that_bring_their_own_dynamics_need_no_common_ones(client):
+    assert pytest.approx(OPTIMUM) == client.synthesize(plants=[{"A": A, "B": B}], Q=Q, R=R).J
+
+
 def test_a_failed_save_names_the_file_that_was_asked_for(client, tmp_path):
     with pytest.raises(FileNotFoundError, match=r"absent/K\.mat"):
         client.synthesize(PAPER).save(tmp_path / "absent" / "K.mat")

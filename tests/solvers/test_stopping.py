@@ -71,7 +71,9 @@ def test_a_minimum_that_cannot_be_proved_is_stationary(method):
     assert pytest.approx(1, rel=1e-8) == result.J
     last = rows[-1]
     assert last.direction_norm <= last.epsilon
-    assert vars(result.stationarity) == {"delta": last.delta, "epsilon": last.epsilon}
+    reach = 1.05 if method == "ns" else 1  # half of its cube, whose side is δ/10
+    assert result.stationarity.delta / last.delta == pytest.approx(reach)
+    assert result.stationarity.epsilon == last.epsilon
 
 
 def test_a_search_that_gives_up_short_of_stationarity_has_stalled():

@@ -115,6 +115,13 @@ def test_without_a_gain_limit_a_structured_gain_in_continuous_time_stays_finite(
     assert "set gain_limit" in " ".join(result.warnings)
 
 
+def test_an_input_without_cost_drives_the_gain_up_and_a_warning_says_so():
+    spring = {"A": [[0, 1], [-2, -0.3]], "B": [0, 1], "C1": [[1, 0]], "time": "continuous"}
+    result = solved(spring, max_iterations=40)
+    assert np.abs(result.K).max() > 1e6
+    assert "set gain_limit" in " ".join(result.warnings)
+
+
 def test_a_sampled_design_is_that_of_the_plant_held_in_closed_form():
     h, weights = 0.25, {"Q": np.eye(2), "R": 1}
     integrators = {"A": [[0, 1], [0, 0]], "B": [0, 1], "time": "continuous", "sample_time": h}
