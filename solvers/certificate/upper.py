@@ -75,6 +75,8 @@ class Storage:
 
     def _weights(self, gamma: float, share: float) -> Margins:
         room = (share * (gamma - self._norm) * (gamma + self._norm)) ** 0.5
+        if not self._loop.b.any():  # no disturbance reaches the state, so a margin costs nothing
+            room = share * (np.abs(self._loop.c).max() or 1.0)
         return Margins(*(room * weights for weights in self._margins))
 
     @cached_property

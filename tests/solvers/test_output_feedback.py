@@ -7,7 +7,6 @@ import pytest
 from benchmarks import slicot
 from benchmarks.output_feedback import NEGLIGIBLE, reordered, solve, standing
 from solvers import Settings, make_problem
-from solvers.time_domain import INFINITE_FREQUENCY
 from tests import corpus
 from tests.solvers.certificate.cases import as_json
 from tests.solvers.norm.loops import gain_at
@@ -21,8 +20,7 @@ EFFORT = Settings(max_iterations=2000, time_limit=600)
 def assert_true_claims(request, result):
     (plant,) = make_problem(**request).plants
     # AB13DD can miss a peak, but the response at our own peak frequency cannot be too high.
-    frequency = INFINITE_FREQUENCY if result.peak_frequency is None else result.peak_frequency
-    reference = max(slicot.norm(plant, result.K), gain_at(plant, result.K, frequency))
+    reference = max(slicot.norm(plant, result.K), gain_at(plant, result.K, result.peak_frequency))
     assert pytest.approx(reference, rel=1e-6, abs=NEGLIGIBLE) == result.J
     assert result.certificate.upper_bound >= result.J
     certificate = as_json(result.certificate.document())

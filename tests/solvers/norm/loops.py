@@ -8,6 +8,7 @@ from scipy import linalg
 
 from benchmarks import slicot
 from solvers import make_problem
+from solvers.time_domain import INFINITE_FREQUENCY
 from tests.solvers.certificate.cases import TIMES, random_request, solved
 
 each_time = pytest.mark.parametrize("time", TIMES)
@@ -80,6 +81,7 @@ def slicot_norms(plant, gains):
 
 def gain_at(plant, K, frequency):
     """σ_max at one frequency, from the plant's equations for x and u solved together."""
+    frequency = INFINITE_FREQUENCY if frequency is None else frequency
     z = np.exp(1j * frequency) if plant.time.name == "discrete" else 1j * frequency
     equations = [[z * np.eye(plant.states) - plant.A, -plant.B], [K @ plant.C2, np.eye(len(K))]]
     signals = np.linalg.solve(np.block(equations), np.vstack([plant.B1, -K @ plant.D21]))
