@@ -1,7 +1,7 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
 from functools import partial
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 from numpy.random import Generator
@@ -65,12 +65,14 @@ class Descent:
 
     def explore(self, rival_J: float) -> None:
         """Advance for as long as the pace promises a J that helps."""
-        while True:
+        for stints in count(1):
             before = self.at.J
             self.advance(self.stint)
             forecast = self.at.J - HORIZON * (before - self.at.J)
             if forecast >= min(rival_J, self.at.J) * (1 - HELPED):
                 return
+            if stints >= HORIZON and rival_J > self.at.J:
+                return  # it leads, and may only be crawling: from here on it takes turns
 
 
 def solve(run: Run, options: BfgsOptions) -> StopReason:
