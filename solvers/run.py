@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from solvers.certificate import Prover
 from solvers.certificate.axes import turned
 from solvers.certificate.document import Certificate
 from solvers.ledger import Ledger, Scored
-from solvers.norm import Peak, peak
+from solvers.norm import Peak, peak, swept_peak
+from solvers.norm.level_sets import ACCURACY
 from solvers.plant import Plant
 from solvers.problem import Problem
 from solvers.results import Progress, StopReason
@@ -20,6 +22,9 @@ from solvers.settings import Settings
 
 UPPER_MARGIN = 0.06
 """The part of the tolerance that the upper bound needs above J."""
+
+LOOSE = 1e-7
+"""An upper bound further above J than this part of it leaves room for a peak that was missed."""
 
 MILESTONE = 1e-4
 """A gain is kept to fall back on each time J has fallen by this part."""
@@ -114,13 +119,26 @@ class Run(Ledger):
 
     def prove(self, K: Matrix) -> Proved:
         if self._proved is None or self._proved.certificate.K is not K:
-            peaks = self._peaks(K)
-            self._proved = Proved(self.prover.certify(K, [found.J for found in peaks]), peaks)
+            self._proved = self._looked_over(self._certified(K, self._peaks(K)))
         return self._proved
+
+    def _certified(self, K: Matrix, peaks: tuple[Peak, ...]) -> Proved:
+        return Proved(self.prover.certify(K, [found.J for found in peaks]), peaks)
+
+    def _looked_over(self, proved: Proved) -> Proved:
+        """Where the proof does not confirm J, look for a higher peak by other means."""
+        K, J = proved.certificate.K, proved.worst.J
+        if proved.upper_bound <= J * (1 + LOOSE):
+            return proved
+        with suppress(np.linalg.LinAlgError):
+            swept = [swept_peak(*_on_good_axes(plant, K)) for plant in self.problem.plants]
+            if max(swept).J > J * (1 + 10 * ACCURACY):
+                return self._certified(K, tuple(map(max, proved.peaks, swept)))
+        return proved
 
     def _peaks(self, K: Matrix) -> tuple[Peak, ...]:
         if self._measured is None or self._measured[0] is not K:
-            self._measured = K, tuple(_accurate_peak(plant, K) for plant in self.problem.plants)
+            self._measured = K, tuple(peak(*_on_good_axes(p, K)) for p in self.problem.plants)
         return self._measured[1]
 
     def _reason_to_stop(self, best: Scored) -> StopReason | None:
@@ -139,8 +157,8 @@ class Run(Ledger):
         return self.prove(best.K).certificate.optimal
 
 
-def _accurate_peak(plant: Plant, K: Matrix) -> Peak:
+def _on_good_axes(plant: Plant, K: Matrix) -> tuple[Plant, Matrix]:
     feedback = np.abs(plant.B @ K @ plant.C2).max()
     if plant.time.name == "continuous" and math.inf > feedback > SWAMPED * np.abs(plant.A).max():
         plant, K, _ = turned(plant, K)
-    return peak(plant, K)
+    return plant, K
