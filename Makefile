@@ -9,6 +9,8 @@ INSTALL := $(RUN) -m pip install --quiet --disable-pip-version-check
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --generate-hashes
 
 export OPENBLAS_NUM_THREADS ?= 1
+# The tests start many processes, and each would compile the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-corpus lint install-check bench reproduce chaos load lock
 
@@ -18,7 +20,7 @@ demo: .venv/runtime
 install: .venv/runtime
 
 test: .venv/dev
-	$(RUN) -m pytest -n 2 --dist loadfile -m "not corpus"
+	$(RUN) -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not corpus"
 
 test-corpus: .venv/dev
 	$(RUN) -m pytest -n 2 -m corpus

@@ -1,5 +1,7 @@
 """The `hinf` command. A subcommand's module is imported only when that subcommand runs."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import import_module
@@ -70,5 +72,6 @@ def main() -> None:
 
     Exit codes: 0 done, 1 a job or a check failed, 2 bad input.
     """
+    atexit.register(gc.freeze)  # collecting scipy's modules at exit takes a third of a second
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy code page lacks × and ≥
         sys.stdout.reconfigure(errors="backslashreplace")

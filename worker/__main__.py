@@ -3,6 +3,7 @@
 Celery runs one job at a time in the main thread. Beside it run the reaper and the short lane.
 """
 
+import gc
 import logging
 import os
 import signal
@@ -65,6 +66,7 @@ def main() -> int:
     )
     reaper = _in_background(reap, leases, app)
     _in_background(short_lane.run)
+    gc.freeze()  # the modules stay, so no collection need walk them
     controller.start()
     stop()
     reaper.join()

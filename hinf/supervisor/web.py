@@ -3,6 +3,7 @@
 The supervisor keeps that socket, so while the API restarts, callers wait and are not refused.
 """
 
+import gc
 import socket
 import sys
 
@@ -39,6 +40,7 @@ def main(descriptor: int) -> None:
         sys.exit(MISCONFIGURED)
     listener = socket.socket(fileno=descriptor)
     listener.set_inheritable(False)
+    gc.freeze()  # the modules and the routes stay, so no collection need walk them
     _Server(app).run([listener])
 
 
