@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers.arrays import Complex, Matrix, Vector
-from solvers.norm.response import largest_gain
-from solvers.plant import Plant
+from solvers.norm.sweep import gain_curve
 from solvers.problem import Problem
 
 MOST_POINTS, FEWEST_POINTS = 400, 40
@@ -38,10 +37,7 @@ def gain_curves(
     modes = np.concatenate([poles(problem, K) for K in gains])
     frequencies = np.union1d(problem.time.sweep(modes, count, SHARPEST), peaks)
     frequencies = frequencies[frequencies > LOWEST * frequencies[-1]]
-    curves = [np.max([_curve(p, K, frequencies) for p in problem.plants], axis=0) for K in gains]
+    curves = [
+        np.max([gain_curve(p, K, frequencies) for p in problem.plants], axis=0) for K in gains
+    ]
     return frequencies, curves
-
-
-def _curve(plant: Plant, K: Matrix, frequencies: Vector) -> Vector:
-    loop = plant.close(K[None])
-    return np.concatenate([largest_gain(plant.time, loop, one) for one in frequencies[:, None]])
