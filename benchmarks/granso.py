@@ -9,7 +9,7 @@ import torch
 
 from benchmarks import slicot
 from solvers.arrays import Matrix
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 # PyGRANSO 1.2 imports a name that numpy 2 has dropped, and Gurobi, which it does not use here.
 import_module("numpy.core.numeric").Inf = np.inf

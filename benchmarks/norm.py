@@ -11,9 +11,9 @@ from benchmarks.measure import Row, compared, print_table, seconds
 from benchmarks.plants import random_problem
 from solvers import Problem, Progress, Settings, make_problem
 from solvers.arrays import Stack
-from solvers.ledger import Ledger, Stop
-from solvers.run import Run
-from solvers.search import bfgs
+from solvers.methods import bfgs
+from solvers.run.ledger import Ledger, Stop
+from solvers.run.run import Run
 from solvers.search.worst_norm import WorstNorm
 
 ITERATIONS = 60

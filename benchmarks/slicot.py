@@ -4,7 +4,7 @@ import numpy as np
 import slycot
 
 from solvers.arrays import Matrix
-from solvers.plant import ClosedLoop, Plant
+from solvers.problem.plant import ClosedLoop, Plant
 
 TOLERANCE = 1e-10
 """The accuracy of our own norm. With a finer one, AB13DD can miss the peak of a stiff loop."""

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from solvers.results import StopReason
+from solvers.run.results import StopReason
 from worker.records import Failure, Kind, Status
 
 Rows = list[list[float]]

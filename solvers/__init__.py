@@ -4,15 +4,15 @@
 """
 
 from solvers.certificate import Certificate, verify_certificate
-from solvers.checks.gains import check_gain
-from solvers.checks.problems import make_problem
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
-from solvers.methods import METHODS, choose_method
-from solvers.model_free import synthesize_model_free
-from solvers.names import nearest_name
-from solvers.problem import Problem
-from solvers.results import Iterate, Progress, Result, Stationarity
-from solvers.settings import Settings
+from solvers.methods.simulated import synthesize_model_free
+from solvers.methods.table import METHODS, choose_method
+from solvers.problem.problem import Problem
+from solvers.request.gains import check_gain
+from solvers.request.names import nearest_name
+from solvers.request.problems import make_problem
+from solvers.request.settings import Settings
+from solvers.run.results import Iterate, Progress, Result, Stationarity
 from solvers.synthesis import evaluate, synthesize
 
 __all__ = [

@@ -1,6 +1,12 @@
-"""The two ways in which a job ends without a gain."""
+"""The two ways in which a job ends without the gain that was asked for."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from solvers.run.results import Result
+
+Shortfall: TypeAlias = Literal["synthesis_failed", "goals_not_met", "goals_impossible"]
 
 
 @dataclass(frozen=True)
@@ -23,4 +29,8 @@ class InvalidProblem(ValueError):
 
 
 class SynthesisFailed(RuntimeError):
-    """A valid problem for which the method found no stabilizing gain. The message says why."""
+    """A valid problem for which no acceptable gain was found. The message says why."""
+
+    code: Shortfall = "synthesis_failed"
+    result: "Result | None" = None
+    """The nearest controller, where one stabilizes but misses a requirement."""

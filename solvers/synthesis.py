@@ -6,15 +6,15 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.checks.gains import check_gain
 from solvers.errors import SynthesisFailed
-from solvers.ledger import Stop
-from solvers.methods import METHODS, choose_method
-from solvers.problem import Problem
-from solvers.results import Progress, Result, StopReason
-from solvers.run import Run
-from solvers.settings import DEFAULTS, Settings
-from solvers.time_domain import INFINITE_FREQUENCY
+from solvers.methods.table import METHODS, choose_method
+from solvers.problem.problem import Problem
+from solvers.problem.time_domain import INFINITE_FREQUENCY
+from solvers.request.gains import check_gain
+from solvers.request.settings import DEFAULTS, Settings
+from solvers.run.ledger import Stop
+from solvers.run.results import Progress, Result, StopReason
+from solvers.run.run import Run
 
 
 @np.errstate(all="ignore")

@@ -7,8 +7,8 @@ which finds out by trying (see `short_lane`), so a wrong guess here costs only a
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
-    from solvers.problem import Problem
-    from solvers.settings import Settings
+    from solvers.problem.problem import Problem
+    from solvers.request.settings import Settings
 
 Lane: TypeAlias = Literal["short", "unknown", "long"]
 

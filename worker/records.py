@@ -13,8 +13,8 @@ from worker.lanes import Lane, lane_of
 
 if TYPE_CHECKING:  # a worker leaves the mathematics, and its memory, to its solver
     from solvers.arrays import Matrix
-    from solvers.problem import Problem
-    from solvers.settings import Settings
+    from solvers.problem.problem import Problem
+    from solvers.request.settings import Settings
 
 Kind: TypeAlias = Literal["synthesize", "evaluate"]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]

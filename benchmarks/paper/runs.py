@@ -12,8 +12,8 @@ from tqdm import tqdm
 from benchmarks.paper.problems import Request
 from hinf import Client, Result
 from solvers import make_problem
+from solvers.analysis.norm import peak
 from solvers.arrays import Vector
-from solvers.norm import peak
 
 
 @dataclass(frozen=True)

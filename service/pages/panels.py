@@ -10,7 +10,7 @@ from service.pages import plots
 from service.pages.figures import counted, rounded
 from service.pages.standing import Standing
 from solvers import Problem, Settings
-from solvers.analysis import gain_curves, poles
+from solvers.analysis.curves import gain_curves, poles
 from solvers.arrays import Matrix
 
 SMALLEST_GAP = 1e-12

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.long_balls import LongBalls
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
 
 
 class Turned(NamedTuple):

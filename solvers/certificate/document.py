@@ -5,7 +5,7 @@ from typing import Any
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.reading import FORMAT
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from solvers.arrays import Matrix, Vector
-from solvers.certificate.doubling import DECAYED, DOUBLINGS, solve, typical_rate
-from solvers.certificate.game import Game, Level
+from solvers.riccati.doubling import DECAYED, DOUBLINGS, solve, typical_rate
+from solvers.riccati.game import Game, Level
 
 STRICTNESS = 2 * np.finfo(float).eps
 """T keeps this far inside its constraint, for each of its rows, to stay there once rounded."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.plant import ClosedLoop
-from solvers.time_domain import TimeDomain
+from solvers.problem.plant import ClosedLoop
+from solvers.problem.time_domain import TimeDomain
 
 SWEPT, RESONANCES = 8, 16
 """How many frequencies the response is sampled at: over its whole range, and at sharp poles."""

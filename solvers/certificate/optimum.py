@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from solvers.certificate.game import Game, Level
 from solvers.certificate.lower import Dual, at_ceiling, at_resonance, polished
+from solvers.riccati.game import Game, Level
 
 FINEST = 1e-14
 """Levels closer than this, relatively, differ by rounding alone."""

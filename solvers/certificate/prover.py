@@ -8,12 +8,12 @@ import numpy as np
 
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate, Witness
-from solvers.certificate.game import Game
 from solvers.certificate.lower import Dual
 from solvers.certificate.optimum import Optimum
 from solvers.certificate.upper import Storage
 from solvers.certificate.verifier.inequalities import ExactPlant
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
+from solvers.riccati.game import Game
 
 SHARE = 1 / 20
 """Of the tolerance, for each bound's distance from the truth. The rest is left to the search."""

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from solvers.arrays import Matrix
-from solvers.certificate import extended
 from solvers.certificate.axes import Turned, turned
-from solvers.certificate.doubling import Riccati
 from solvers.certificate.margins import Margins, margins
 from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
 from solvers.certificate.verifier.long_balls import LongBalls
-from solvers.plant import ClosedLoop, Plant
+from solvers.problem.plant import ClosedLoop, Plant
+from solvers.riccati import extended
+from solvers.riccati.doubling import Riccati
 
 SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
 """Of the room between J² and γ², for the margins. Past 1 they fit if they peak where J does not."""

@@ -1,1 +1,1 @@
-"""Direct policy search: one loop, and one short file for each method."""
+"""What the searches share: the loop, oracles, coordinates and starts."""

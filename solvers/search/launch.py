@@ -6,11 +6,11 @@ from typing import TypeVar
 
 from numpy.random import Generator
 
-from solvers.ledger import Scored
-from solvers.method import Method
-from solvers.problem import Problem
-from solvers.results import StopReason
-from solvers.run import Run
+from solvers.methods.method import Method
+from solvers.problem.problem import Problem
+from solvers.run.ledger import Scored
+from solvers.run.results import StopReason
+from solvers.run.run import Run
 from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point

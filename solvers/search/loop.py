@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.ledger import Move, Scored
-from solvers.results import StopReason
+from solvers.run.ledger import Move, Scored
+from solvers.run.results import StopReason
 from solvers.search.coordinates import Coordinates
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Objective, Oracle, Point

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solvers.analysis.norm.response import shifted
 from solvers.arrays import Complex, Matrix, Vector
-from solvers.norm.response import shifted
-from solvers.plant import Plant
-from solvers.problem import Problem
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
 from solvers.search.structure import natural_gain
 
 SWEEP, RESONANCES = 24, 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.ledger import Move
+from solvers.run.ledger import Move
 from solvers.search.geometry import length
 from solvers.search.line_search import weak_wolfe
 from solvers.search.loop import Steps

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from solvers.arrays import Flags, Matrix, Stack, Vector
-from solvers.ledger import Ledger
-from solvers.plant import Plant
+from solvers.problem.plant import Plant
+from solvers.run.ledger import Ledger
 from solvers.search.oracle import Survey
 
 Simulator: TypeAlias = Callable[[Stack, Stack], Stack]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.ledger import Scored
-from solvers.norm import peak
-from solvers.plant import Plant
-from solvers.problem import Problem
+from solvers.analysis.norm import peak
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
+from solvers.run.ledger import Scored
 
 
 def safe_radius(problem: Problem, start: Scored) -> float:

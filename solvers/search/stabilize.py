@@ -4,11 +4,11 @@ from itertools import islice
 
 import numpy as np
 
+from solvers.analysis.norm.level_sets import stability_margin
 from solvers.arrays import Matrix, Stack
-from solvers.ledger import Ledger
-from solvers.norm.level_sets import stability_margin
-from solvers.plant import Plant
-from solvers.problem import Problem
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
+from solvers.run.ledger import Ledger
 from solvers.search import quasi_newton
 from solvers.search.coordinates import Coordinates
 from solvers.search.oracle import Oracle, Survey

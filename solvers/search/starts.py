@@ -7,9 +7,9 @@ import numpy as np
 
 from solvers.arrays import Matrix
 from solvers.errors import SynthesisFailed
-from solvers.ledger import Scored, Stop
-from solvers.plant import Plant
-from solvers.run import Run
+from solvers.problem.plant import Plant
+from solvers.run.ledger import Scored, Stop
+from solvers.run.run import Run
 from solvers.search.stabilize import Instability, is_clearly_stable
 from solvers.search.structure import Structure
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Flags, Matrix
-from solvers.plant import Plant
-from solvers.problem import Problem
+from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
 
 REACH = 1e4
 """Times the natural gain: the limit on a structured gain in continuous time, unless one is given.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from solvers.analysis.norm import Peaks, gradients, peaks
+from solvers.analysis.norm.level_sets import stability_margin
 from solvers.arrays import Matrix, Stack
-from solvers.ledger import Ledger
-from solvers.norm import Peaks, gradients, peaks
-from solvers.norm.level_sets import stability_margin
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
+from solvers.run.ledger import Ledger
 from solvers.search.metric import loop_metric
 from solvers.search.oracle import Survey
 

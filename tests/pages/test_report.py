@@ -17,7 +17,7 @@ from service.pages.examples import EXAMPLES
 from service.pages.report import render_report
 from service.parsing import parse_evaluation, parse_request
 from service.request_schema import EXAMPLE, EXAMPLE_GAIN
-from solvers.results import StopReason
+from solvers.run.results import StopReason
 from tests.pages.reading import HOSTILE, Page, decoded
 from worker.records import Failure
 

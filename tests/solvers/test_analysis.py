@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers import make_problem
-from solvers.analysis import gain_curves, poles
+from solvers.analysis.curves import gain_curves, poles
 from tests.solvers.norm.loops import each_time, gain_at, loop, resonant
 from tests.solvers.runs import SCALAR, true_norms
 

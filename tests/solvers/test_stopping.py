@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from solvers import METHODS, Settings, ledger, make_problem, synthesize
+from solvers import METHODS, Settings, make_problem, synthesize
+from solvers.run import ledger
 from tests.solvers.certificate.cases import PAPER_OPTIMA, evaluated, solved
 from tests.solvers.runs import SCALAR, SEARCHES, column, example, quick, traced, true_norms
 

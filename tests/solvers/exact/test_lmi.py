@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from solvers import InvalidProblem, SynthesisFailed
-from solvers.exact import lmi
+from solvers.methods import lmi
 from tests.solvers.certificate.cases import EXAMPLES, paper, random_request, solved
 
 

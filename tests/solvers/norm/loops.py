@@ -8,7 +8,7 @@ from scipy import linalg
 
 from benchmarks import slicot
 from solvers import make_problem
-from solvers.time_domain import INFINITE_FREQUENCY
+from solvers.problem.time_domain import INFINITE_FREQUENCY
 from tests.solvers.certificate.cases import TIMES, random_request, solved
 
 each_time = pytest.mark.parametrize("time", TIMES)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers.norm import gradients, peak, peaks
+from solvers.analysis.norm import gradients, peak, peaks
 from tests.solvers.norm.loops import (
     around,
     each_time,

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 
 from benchmarks import slicot
-from solvers.norm import peak
+from solvers.analysis.norm import peak
 from tests.solvers.norm.loops import each_time, gain_at, loop, optimal_loop, plant_of, resonant
 
 each_kind = pytest.mark.parametrize("kind", ["core", "proper", "general"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers.norm import peak, peaks
+from solvers.analysis.norm import peak, peaks
 from tests.solvers.norm.loops import (
     around,
     dense,

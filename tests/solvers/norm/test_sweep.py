@@ -6,7 +6,7 @@ from scipy import linalg
 
 from benchmarks import slicot
 from solvers import evaluate, make_problem
-from solvers.norm import swept_peak
+from solvers.analysis.norm import swept_peak
 from tests.solvers.norm.loops import dense, each_time, loop, resonant
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers.search import ns
+from solvers.methods import ns
 from solvers.search.coordinates import Coordinates
 from solvers.search.oracle import Oracle, Survey
 from solvers.search.structure import Structure

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.plants import paper_problem
 from solvers import make_problem
-from solvers.ledger import Scored
-from solvers.norm import gradients, peaks
+from solvers.analysis.norm import gradients, peaks
+from solvers.run.ledger import Scored
 from solvers.search.geometry import shortest_in_hull, uniform_in_ball
 from solvers.search.safe_radius import safe_radius
 from tests.solvers.certificate.cases import PAPER_OPTIMA, evaluated, general_request, solved

@@ -1,0 +1,1 @@
+"""What a loop does: its norms, poles, margins and responses."""

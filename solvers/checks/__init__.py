@@ -1,1 +1,0 @@
-"""The edge of the mathematics: arrays as people give them go in, a valid `Problem` comes out."""

@@ -1,1 +1,0 @@
-"""The methods that solve state feedback outright, with no search."""

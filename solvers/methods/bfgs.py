@@ -1,0 +1,131 @@
+"""`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
+
+from functools import partial
+from itertools import count, cycle
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from solvers.arrays import Matrix
+from solvers.methods import gs
+from solvers.methods.method import Method
+from solvers.run.ledger import Scored
+from solvers.run.results import StopReason
+from solvers.run.run import Run
+from solvers.search import quasi_newton
+from solvers.search.launch import begin, search_from, too_large
+from solvers.search.loop import Search, Steps
+from solvers.search.options import SearchOptions
+from solvers.search.oracle import Oracle, Point
+from solvers.search.stabilize import Instability
+
+HELPED = 1e-3
+"""A restart has helped if it lowers the best J by this part."""
+
+STINT = 40, 5
+"""A descent's pace is measured over so many evaluations, and so many more for each free entry."""
+
+HORIZON = 10
+"""A descent is set aside if this many more stints at its pace would not help."""
+
+NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
+"""In decades: for a restart near the best gain, each entry's relative change, and their factor."""
+
+UNSTUCK = 1e-5
+"""Once gradient sampling has gained this part of J, BFGS is the faster again."""
+
+POLISH = gs.GsOptions(delta=1e-2, epsilon=3e-2, mu_delta=0.25)
+"""Gradient sampling begins where BFGS has stalled, so it starts fine and refines quickly."""
+
+
+_steps = partial(quasi_newton.steps, first_step=0.1)
+"""A first step that changes the closed loop by a tenth."""
+
+
+class BfgsOptions(SearchOptions):
+    restarts: int = Field(
+        20, ge=0, description="Where K has structure: give up after so many fruitless restarts."
+    )
+
+
+class Descent:
+    """BFGS from one start. It can be set aside, and taken up again."""
+
+    def __init__(self, run: Run, search: Search, start: Scored, options: BfgsOptions) -> None:
+        self.at, self._run = start, run
+        self._steps = search.descend(_steps, start, options)
+        self.stint = STINT[0] + STINT[1] * int(run.problem.mask.sum())
+
+    def advance(self, evaluations: float) -> None:
+        until = self._run.evaluations + evaluations
+        for at, _ in self._steps:
+            self.at = Scored(at.K, at.cost)
+            if self._run.evaluations >= until:
+                return
+
+    def explore(self, rival_J: float) -> None:
+        """Advance for as long as the pace promises a J that helps."""
+        for stints in count(1):
+            before = self.at.J
+            self.advance(self.stint)
+            forecast = self.at.J - HORIZON * (before - self.at.J)
+            if forecast >= min(rival_J, self.at.J) * (1 - HELPED):
+                return
+            if stints >= HORIZON and rival_J > self.at.J:
+                return  # it leads, and may only be crawling: from here on it takes turns
+
+
+def solve(run: Run, options: BfgsOptions) -> StopReason:
+    start = begin(run)
+    search = search_from(start, run)
+    leader = Descent(run, search, start, options)
+    if run.problem.structure:  # without it, every stationary point is a global minimum
+        leader = _restart(run, search, leader, options)
+    leader.advance(np.inf)
+    return search.finish(partial(_polish, run.rng), leader.at, options)
+
+
+def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
+    """Gradient sampling, which finds a point stationary or leaves it; BFGS again if it leaves."""
+    stalled = at
+    for at, move in gs.steps(POLISH, rng, oracle, stalled):
+        yield at, move
+        if at.value < stalled.value * (1 - UNSTUCK):
+            yield from _steps(oracle, at)
+            return
+
+
+def _restart(run: Run, search: Search, leader: Descent, options: BfgsOptions) -> Descent:
+    """Try random gains and gains near the best by turns, and refine the best in between."""
+    instability = Instability(run.problem, run)
+    leader.explore(np.inf)
+    guesses = cycle([lambda K, rng: instability.random_gain(), _nudged, _shrunk])
+    fruitless = 0
+    while fruitless < options.restarts and leader.at.J > 0:
+        leader.advance(leader.stint)
+        goal = leader.at.J * (1 - HELPED)
+        K = instability.minimize(next(guesses)(leader.at.K, run.rng))
+        if (J := run.norm(K)) < np.inf:
+            rival = Descent(run, search, Scored(K, J), options)
+            rival.explore(leader.at.J)
+            leader = min(leader, rival, key=lambda descent: descent.at.J)
+        fruitless = 0 if goal > leader.at.J else fruitless + 1
+    return leader
+
+
+def _nudged(K: Matrix, rng: Generator) -> Matrix:
+    return K * (1 + 10 ** rng.uniform(*NUDGE) * rng.standard_normal(K.shape))
+
+
+def _shrunk(K: Matrix, rng: Generator) -> Matrix:
+    """A descent that has run off to large gains may do better from part of the way back."""
+    return _nudged(K, rng) * 10 ** rng.uniform(*RETREAT)
+
+
+METHOD = Method(
+    "BFGS with restarts, then gradient sampling: the method for a gain with structure.",
+    BfgsOptions,
+    too_large,
+    solve,
+)

@@ -1,0 +1,1 @@
+"""The edge of the mathematics: a request as people give it goes in, a `Problem` comes out."""

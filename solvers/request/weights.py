@@ -1,0 +1,51 @@
+"""Checking the weights Q and R, and factoring them into a performance output."""
+
+import numpy as np
+
+from solvers.arrays import Matrix
+from solvers.request.shapes import refusal
+
+ASYMMETRY = 1e-6
+"""Rounding, even to single precision, leaves a symmetric matrix closer than this."""
+
+ROUNDING = 1e-14
+"""Per row of the matrix: an eigenvalue this small, beside the largest, has no reliable sign."""
+
+
+def factor_weight(name: str, weight: Matrix) -> Matrix:
+    """F with FᵀF = weight. It is square exactly when the weight is positive definite."""
+    _require_symmetry(name, weight)
+    weight = (weight + weight.T) / 2
+    noise = ROUNDING * len(weight)
+    if (np.diag(weight) > 0).all():
+        # With a unit diagonal, the verdict does not depend on the units of the signals.
+        units = np.sqrt(np.diag(weight))
+        scaled = weight / units / units[:, None]
+        if np.linalg.eigvalsh(scaled)[0] > noise:
+            return np.asarray(np.linalg.cholesky(scaled).T * units)
+    values, vectors = np.linalg.eigh(weight)
+    if name == "R":
+        raise refusal(
+            name,
+            f"R must be positive definite, but has the eigenvalue {values[0]:.6g}. "
+            "To leave an input without cost, give C1 and D12 in place of Q and R",
+        )
+    if values[0] < -noise * values[-1]:
+        raise refusal(
+            name, f"{name} must be positive semidefinite, but has the eigenvalue {values[0]:.6g}"
+        )
+    kept = values > 0
+    kept[0] = False
+    factor: Matrix = (vectors[:, kept] * np.sqrt(values[kept])).T
+    return factor
+
+
+def _require_symmetry(name: str, weight: Matrix) -> None:
+    units = np.sqrt(np.abs(np.diag(weight)))
+    allowed = ASYMMETRY * np.outer(units, units) + ROUNDING * np.abs(weight).max()
+    for i, j in np.argwhere(np.abs(weight - weight.T) > allowed)[:1]:
+        raise refusal(
+            name,
+            f"{name} must be symmetric, but has {weight[i, j]:.9g} in row {i + 1}, column {j + 1} "
+            f"and {weight[j, i]:.9g} in row {j + 1}, column {i + 1}",
+        )

@@ -1,0 +1,1 @@
+"""The game equations, which methods and proofs both use."""
