@@ -63,6 +63,8 @@ def peaks(
     """
     time, loop, count = plant.time, plant.close(gains), len(gains)
     top = Peaks(np.full(count, np.inf), np.zeros(count), np.zeros(loop.b.shape[::2], complex))
+    broken = ~np.all([np.isfinite(part).all(axis=(1, 2)) for part in loop], axis=0)
+    loop.a[broken] = 2 * np.eye(loop.a.shape[1])  # unstable in either time domain
     stable, guesses = _first_guesses(time, loop, hints, margin)
     top.J[stable] = -1.0
     level, rising = top.J.copy(), stable
@@ -87,7 +89,9 @@ def peaks(
 
 
 def stability_margin(plant: Plant, K: Matrix) -> float:
-    return float(_margins(plant.time, plant.close(K).a, plant.poles(K)))
+    with np.errstate(all="ignore"):
+        margin = _margins(plant.time, plant.close(K).a, plant.poles(K))
+    return -np.inf if np.isnan(margin) else float(margin)
 
 
 def _margins(time: TimeDomain, a: Stack, poles: Complex) -> Vector:

@@ -9,6 +9,10 @@ from solvers.problem.plant import Plant
 
 def gradients(plant: Plant, gains: Stack, at: Peaks) -> Stack:
     """∇J for each stabilizing gain, from the top singular vectors u and v at its peak."""
+    return plant.pull_back(gains, _static_gradients(*plant.static(gains), at))
+
+
+def _static_gradients(plant: Plant, gains: Stack, at: Peaks) -> Stack:
     (a, b, c, d), v = plant.close(gains), at.v[:, :, None]
     resolvent = shifted(a, plant.time.point(at.frequency)[0])
     state = np.linalg.solve(resolvent, b @ v)

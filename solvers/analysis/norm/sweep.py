@@ -28,7 +28,7 @@ def gain_curve(plant: Plant, K: Matrix, frequencies: Vector) -> Vector:
 def swept_peak(plant: Plant, K: Matrix) -> Peak:
     """The highest peak that is climbed from the grid's local maxima. K must stabilize."""
     time, loop = plant.time, plant.close(K[None])
-    count = int(np.clip(WORK / plant.states**3, FEWEST_POINTS, MOST_POINTS))
+    count = int(np.clip(WORK / loop.a.shape[1] ** 3, FEWEST_POINTS, MOST_POINTS))
     grid = time.sweep(plant.poles(K), count, min(count, MOST_RESONANCES))
     gains = gain_curve(plant, K, grid)
     around = np.pad(gains, 1)
