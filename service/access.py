@@ -93,7 +93,8 @@ class SameSiteOnly:
         self._allowed = {"localhost", *map(_host_name, _split(allowed_hosts.lower()))}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        guarded = scope["type"] == "http" and scope["path"] not in PROBES
+        route = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        guarded = scope["type"] == "http" and route not in PROBES
         objection = self._objection(Headers(scope=scope)) if guarded else None
         await (error_response(403, objection) if objection else self._app)(scope, receive, send)
 
@@ -105,6 +106,9 @@ class SameSiteOnly:
                 "without keys, this service answers only to a loopback Host; "
                 "set HINF_API_KEYS, or list the name in HINF_ALLOWED_HOSTS"
             )
+        # The browser's own word, which no page can forge, holds where a proxy has changed Host.
+        if headers.get("sec-fetch-site") == "same-origin":
+            return None
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             return "without keys, this service refuses a request whose Origin is another site"
         return None

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.routing import iter_route_contexts
 
 from service.access import AccessSettings, Keys, SameSiteOnly
 from service.errors import handle_errors
@@ -12,6 +13,7 @@ from service.intake import Intake
 from service.limits import Limits
 from service.openapi import add_schemas
 from service.pages.routes import mount
+from service.proxy import HeadAsGet, ProxySettings, UnderPrefix
 from service.routes import jobs, status, submit
 from worker.config import QueueConfig
 from worker.store import JobStore
@@ -42,6 +44,10 @@ def create_app() -> FastAPI:
     for routes in (submit, jobs, status):
         app.include_router(routes.router)
     mount(app)
+    app.add_middleware(HeadAsGet)
+    if root_path := ProxySettings().root_path:
+        paths = [route.path or "" for route in iter_route_contexts(app.routes)]
+        app.add_middleware(UnderPrefix, root_path=root_path, routes=paths)
     handle_errors(app)
     add_schemas(app)
     return app

@@ -87,7 +87,8 @@ async def _answer(request: Request, error: Exception) -> Response:
             findings = error.errors()
             return _unprocessable([Fault("", explain(f, str(f["loc"][-1]))) for f in findings])
         case HTTPException(status_code=404, detail="Not Found"):
-            return error_response(404, f"There is no route {quoted(request.url.path)}; see /docs.")
+            docs = request.scope.get("root_path", "") + "/docs"
+            return error_response(404, f"There is no route {quoted(request.url.path)}; see {docs}.")
         case HTTPException(status_code=405):
             allowed = _allowed_methods(request)
             detail = f"This route takes {allowed}, not {request.method}."

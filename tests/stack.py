@@ -1,6 +1,9 @@
 """Real processes for the tests: a whole service, or its parts one by one."""
 
 import json
+import os
+import shutil
+import socket
 import subprocess
 import tempfile
 import time
@@ -26,6 +29,24 @@ def eventually(probe):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return value
+
+
+def program(name):
+    """The path of a system's program, without which the test skips."""
+    if found := shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin"):
+        return found
+    absent = pytest.fail if os.environ.get("HINF_TEST_NO_SKIPS") else pytest.skip
+    return absent(f"{name} is not installed")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Stack(ExitStack):

@@ -16,6 +16,7 @@ from hinf.supervisor.valkey import EmbeddedStore, socket_folder
 @click.command()
 @flags.host
 @flags.port
+@flags.root_path
 @flags.workers
 @click.option(
     "--data-dir",
@@ -36,6 +37,7 @@ from hinf.supervisor.valkey import EmbeddedStore, socket_folder
 def serve(
     host: str,
     port: int,
+    root_path: str,
     workers: int,
     data_dir: Path,
     store_memory_mib: int,
@@ -57,4 +59,4 @@ def serve(
         listener = stack.enter_context(listen(host, port, allow_no_keys=allow_no_keys))
         prepare(redis_url, log_level, embedded=bool(stores))
         announce(listener, "/ready")
-        supervise(stores, [api_role(listener), *worker_roles(workers, sockets)])
+        supervise(stores, [api_role(listener, root_path), *worker_roles(workers, sockets)])

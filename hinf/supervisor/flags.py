@@ -14,9 +14,29 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _PortOption(click.Option):
+    def resolve_envvar_value(self, ctx: click.Context) -> str | None:
+        """Kubernetes sets HINF_PORT=tcp://ADDRESS:PORT in every pod beside a Service named hinf.
+
+        That says where the Service is, and nothing of where this process should listen.
+        """
+        value = super().resolve_envvar_value(ctx)
+        return None if value and value.startswith(("tcp://", "udp://", "sctp://")) else value
+
+
 host = click.option("--host", default="127.0.0.1", help="The address to listen on.")
 port = click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, help="The port; 0 takes a free one."
+    "--port",
+    cls=_PortOption,
+    type=click.IntRange(0, 65535),
+    default=8000,
+    help="The port; 0 takes a free one.",
+)
+root_path = click.option(
+    "--root-path",
+    default="",
+    metavar="/PREFIX",
+    help="The path under which a reverse proxy publishes the service.",
 )
 allow_no_keys = click.option(
     "--allow-no-keys",

@@ -20,8 +20,9 @@ def local_service(workers: int = 1, env: Mapping[str, str] | None = None) -> Ite
 
     `env` holds settings such as HINF_API_KEYS. Afterwards no process and no file is left.
     """
-    # Never the store or the keys of a real service, which this shell may have been set up for.
-    fresh = {"HINF_REDIS_URL": "", "HINF_API_KEYS": "", "HINF_LOG_LEVEL": "warning"}
+    # Never the store, keys or prefix of a real service, which this shell may have been set up for.
+    unset = dict.fromkeys(("HINF_REDIS_URL", "HINF_API_KEYS", "HINF_ROOT_PATH"), "")
+    fresh = unset | {"HINF_LOG_LEVEL": "warning"}
     with tempfile.TemporaryDirectory(prefix="hinf-data-") as data_dir:
         flags = ["--host=127.0.0.1", "--port=0", f"--workers={workers}", f"--data-dir={data_dir}"]
         service = Child(

@@ -20,9 +20,10 @@ def prepare(redis_url: str, log_level: str, *, embedded: bool = False) -> None:
         check_server(redis_url)
 
 
-def api_role(listener: socket.socket) -> Role:
+def api_role(listener: socket.socket, root_path: str) -> Role:
     command = python("hinf.supervisor.web", str(listener.fileno()))
-    return Role("api", partial(Child, command, inherit=[listener.fileno()]))
+    env = {"HINF_ROOT_PATH": root_path}
+    return Role("api", partial(Child, command, env, inherit=[listener.fileno()]))
 
 
 def worker_roles(count: int, sockets: Path) -> list[Role]:

@@ -75,7 +75,9 @@ router = APIRouter(route_class=_ForBrowsers, default_response_class=HTMLResponse
 
 @router.get("/", include_in_schema=False)
 async def home(request: Request) -> HTMLResponse:
-    return _page(render("home.html", examples=EXAMPLES, locked=bool(request.app.state.keys)))
+    # This page alone cannot use relative links: a proxy may serve it at /prefix, with no slash.
+    prefix, locked = request.scope.get("root_path", ""), bool(request.app.state.keys)
+    return _page(render("home.html", examples=EXAMPLES, locked=locked, prefix=prefix))
 
 
 @router.get("/docs", include_in_schema=False)

@@ -7,6 +7,7 @@ const RECENT_JOBS = 12;
 const REFRESH_SECONDS = 4;
 const WHEN = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
 const editor = $("#request");
+const { prefix } = $("#home").dataset;
 const locked = "locked" in $("#home").dataset;
 
 function element(tag, ...children) {
@@ -50,8 +51,8 @@ async function run(event) {
     if (locked) await requireKey();
     // Most problems end within the wait, and their report is then drawn only once.
     const options = { method: "POST", body: editor.value, headers: { Prefer: "wait=1" } };
-    const { id } = await (await call("synthesize", options)).json();
-    location.assign(`jobs/${id}/report`);
+    const { id } = await (await call(`${prefix}/synthesize`, options)).json();
+    location.assign(`${prefix}/jobs/${id}/report`);
   } catch (error) {
     showRefusal(error);
     button.disabled = false;
@@ -64,7 +65,7 @@ function jobItem({ id, name, status, created_at, progress, result }) {
   const J = (result ?? progress)?.J;
   const verdict = result?.certificate?.optimal ? ", optimal" : "";
   const when = new Date(created_at).toLocaleString([], WHEN);
-  fill("a", { href: `jobs/${id}/report` });
+  fill("a", { href: `${prefix}/jobs/${id}/report` });
   fill("bdi", { textContent: name || `Job ${id.slice(0, 8)}` });
   fill(".status", { textContent: status, className: `status ${status}` });
   fill("time", { textContent: when, dateTime: created_at });
@@ -76,7 +77,7 @@ async function listJobs() {
   if (locked) await requireKey();
   for (;;) {
     try {
-      const { jobs } = await (await call(`jobs?limit=${RECENT_JOBS}`)).json();
+      const { jobs } = await (await call(`${prefix}/jobs?limit=${RECENT_JOBS}`)).json();
       const fresh = element("ol", ...jobs.map(jobItem));
       // Replacing the list would take the keyboard's focus from it.
       if (fresh.innerHTML !== $("#jobs").innerHTML && !$("#jobs :focus-visible")) {
