@@ -12,7 +12,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 # The tests start many processes, and each would compile the sources anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test test-corpus lint install-check bench reproduce chaos load lock
+.PHONY: demo install test test-slow test-corpus lint install-check bench reproduce chaos load lock
 
 demo: .venv/runtime
 	@$(RUN) examples/demo.py
@@ -20,7 +20,10 @@ demo: .venv/runtime
 install: .venv/runtime
 
 test: .venv/dev
-	$(RUN) -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not corpus"
+	$(RUN) -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slow and not corpus"
+
+test-slow: .venv/dev
+	$(RUN) -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "slow and not corpus"
 
 test-corpus: .venv/dev
 	$(RUN) -m pytest -n 2 -m corpus

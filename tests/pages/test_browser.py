@@ -73,6 +73,7 @@ def test_a_newcomer_runs_the_example_and_sees_its_plots(tab, service_url):
     expect(tab.locator(f"li:has(a[href='{report}'])")).to_contain_text("optimal")
 
 
+@pytest.mark.slow
 def test_another_example_runs_too(tab, service_url):
     tab.goto(service_url)
     tab.get_by_label("Example").select_option(label="One gain for several plants")
@@ -80,6 +81,7 @@ def test_another_example_runs_too(tab, service_url):
     expect(tab.get_by_text("K stabilizes every plant")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_each_fault_is_listed_and_leads_to_its_field_and_the_draft_is_kept(tab, service_url):
     request = EXAMPLE | {"B": [[1, 0, -1]], "<b>tolerence": 1}
     tab.goto(service_url)
@@ -96,6 +98,7 @@ def test_each_fault_is_listed_and_leads_to_its_field_and_the_draft_is_kept(tab, 
     expect(tab.locator("option:checked")).to_have_text("Your own")
 
 
+@pytest.mark.slow
 def test_the_report_follows_a_running_job_until_it_is_cancelled(tab, service_url):
     tab.goto(service_url)
     run(tab, ENDLESS)
@@ -110,6 +113,7 @@ def test_the_report_follows_a_running_job_until_it_is_cancelled(tab, service_url
     expect(tab.get_by_role("button", name="Cancel job")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_a_failed_job_is_explained(tab, service_url):
     undamped = {"time": "continuous", "A": [[0, 1], [0, 0]], "B": [0, 1], "C2": [1, 0]}
     tab.goto(service_url)
@@ -117,6 +121,7 @@ def test_a_failed_job_is_explained(tab, service_url):
     expect(tab.locator("#failure")).to_contain_text("With output feedback, there may be no")
 
 
+@pytest.mark.slow
 def test_a_phone_shows_every_page_whole_and_a_hostile_name_as_text(tab, service_url):
     name = HOSTILE + "W" * 100
     tab.set_viewport_size(PHONE)
@@ -133,6 +138,7 @@ def test_a_phone_shows_every_page_whole_and_a_hostile_name_as_text(tab, service_
     assert fits_its_screen(tab)
 
 
+@pytest.mark.slow
 def test_a_saved_report_needs_no_service(tab, service_url, tmp_path):
     with httpx.Client(base_url=service_url, timeout=None, trust_env=False) as client:
         job = client.post("/synthesize", json=EXAMPLE, headers=WAIT).json()
@@ -146,6 +152,7 @@ def test_a_saved_report_needs_no_service(tab, service_url, tmp_path):
     assert [url for url in tab.requested if not url.startswith("data:")] == [saved.as_uri()]
 
 
+@pytest.mark.slow
 def test_with_keys_on_the_key_is_asked_for_once_and_is_in_no_url(tab, locked_url):
     tab.goto(locked_url)
     unlock(tab)
@@ -158,6 +165,7 @@ def test_with_keys_on_the_key_is_asked_for_once_and_is_in_no_url(tab, locked_url
     assert tab.context.cookies() == []
 
 
+@pytest.mark.slow
 def test_a_link_to_a_report_asks_for_the_key_until_it_is_right(tab, locked_url):
     bearer = {"Authorization": f"Bearer {KEY}".encode()}
     with httpx.Client(base_url=locked_url, headers=bearer, timeout=None, trust_env=False) as client:
@@ -173,6 +181,7 @@ def test_a_link_to_a_report_asks_for_the_key_until_it_is_right(tab, locked_url):
     expect(tab.get_by_text("So K is optimal")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_reference_tries_a_route_out_with_the_tabs_key(tab, locked_url):
     tab.goto(locked_url)
     unlock(tab)

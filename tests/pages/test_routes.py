@@ -63,6 +63,7 @@ def test_a_link_to_a_job_that_is_gone_gets_a_page_that_says_so(client):
     assert "may have expired" in Page(response.text).text
 
 
+@pytest.mark.slow
 def test_a_large_report_that_hangs_holds_up_nothing_else(stack, client, report):
     plants = np.random.default_rng(0).random((32, 12, 12)) / 12
     weights = dict.fromkeys("BQR", np.eye(12).tolist())
