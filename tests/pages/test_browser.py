@@ -68,7 +68,7 @@ def test_a_newcomer_runs_the_example_and_sees_its_plots(tab, service_url):
     tab.goto(service_url)
     press(tab, "Run")
     expect_the_examples_report(tab)
-    report = tab.url.removeprefix(f"{service_url}/")
+    report = tab.url.removeprefix(service_url)
     tab.get_by_role("link", name="Jobs").click()
     expect(tab.locator(f"li:has(a[href='{report}'])")).to_contain_text("optimal")
 
