@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from worker.records import Failure, to_json
 
+_OF_THE_PROBLEM = ("synthesis_failed", "goals_not_met", "goals_impossible")
+
 
 @dataclass(frozen=True)
 class Order:
@@ -42,7 +44,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result, with its certificate if it has one, or else an error. Each is JSON text."""
+    """A result, with its certificate if it has one, or an error. Each is JSON text.
+
+    With both, the job has failed, and the result is the nearest that it came to its goals.
+    """
 
     result: str = ""
     certificate: str = ""
@@ -53,4 +58,4 @@ class Outcome:
     @classmethod
     def failure(cls, code: Failure, detail: str) -> Self:
         error = to_json({"code": code, "detail": detail})
-        return cls(error=error, faulty=code != "synthesis_failed")
+        return cls(error=error, faulty=code not in _OF_THE_PROBLEM)

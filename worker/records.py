@@ -20,7 +20,13 @@ Kind: TypeAlias = Literal["synthesize", "evaluate"]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 Failure: TypeAlias = Literal[
-    "synthesis_failed", "time_limit", "out_of_memory", "solver_crashed", "worker_lost"
+    "synthesis_failed",
+    "goals_not_met",
+    "goals_impossible",
+    "time_limit",
+    "out_of_memory",
+    "solver_crashed",
+    "worker_lost",
 ]
 
 
@@ -78,7 +84,7 @@ class Job:
     progress: dict[str, Any] | None
     """`iteration`, and the best so far: `J`, `K` and `lower_bound`, each None until known."""
     result: dict[str, Any] | None
-    """As `Result.document()`."""
+    """As `Result.document()`. A failed job has one if it only missed its goals."""
     error: dict[str, str] | None
     """`code`, which is a `Failure`, and `detail`."""
 

@@ -45,10 +45,11 @@ def take_orders(worker: Connection, memory_mib: int) -> None:
 
 def _outcome(order: Order, worker: Connection, memory_mib: int) -> Outcome:
     try:
-        result = _solve(order, worker)
-        certificate = to_json(result.certificate.document()) if result.certificate else ""
-        return Outcome(to_json(result.document()), certificate)
-    except (SynthesisFailed, InvalidProblem) as error:
+        return _with_result(Outcome(), _solve(order, worker), order)
+    except SynthesisFailed as error:
+        failure = Outcome.failure(error.code, str(error))
+        return _with_result(failure, error.result, order) if error.result else failure
+    except InvalidProblem as error:
         return Outcome.failure("synthesis_failed", str(error))
     except MemoryError:
         detail = f"The job needs more than {memory_mib} MiB (HINF_SOLVER_MEMORY_MIB)."
@@ -61,12 +62,18 @@ def _outcome(order: Order, worker: Connection, memory_mib: int) -> Outcome:
         return Outcome.failure("solver_crashed", detail)
 
 
+def _with_result(outcome: Outcome, result: Result, order: Order) -> Outcome:
+    if order.unproved:
+        result = replace(result, **{name: order.unproved[name] for name in _OF_THE_SEARCH})
+    certificate = to_json(result.certificate.document()) if result.certificate else ""
+    return replace(outcome, result=to_json(result.document()), certificate=certificate)
+
+
 def _solve(order: Order, worker: Connection) -> Result:
     request = json.loads(order.request)
     problem, settings = make_problem(**request["problem"]), Settings(**request["settings"])
     if order.unproved:
-        proved = evaluate(problem, order.unproved["K"], settings)
-        return replace(proved, **{name: order.unproved[name] for name in _OF_THE_SEARCH})
+        return evaluate(problem, order.unproved["K"], settings)
     if request["K"] is not None:
         return evaluate(problem, request["K"], settings)
 

@@ -3,7 +3,7 @@
 local id, token, result, certificate, failure = unpack(ARGV, 1, 5)
 if not holds(id, token) then return false end
 
-local status = field(id, 'cancel') and 'cancelled' or result ~= '' and 'succeeded' or 'failed'
+local status = field(id, 'cancel') and 'cancelled' or failure ~= '' and 'failed' or 'succeeded'
 record_progress(id, 6)
 if result ~= '' then call('HSET', job(id), 'result', result) end
 if certificate ~= '' then call('HSET', parts(id), 'certificate', certificate) end
