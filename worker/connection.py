@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from redis import RedisError, ResponseError
@@ -30,7 +30,7 @@ FULL = "The job store is full. It takes jobs again once some have expired or bee
 @cache
 def script(name: str) -> str:
     """The source of scripts/NAME.lua, with the prelude after its first line, the flags."""
-    folder = files("worker") / "scripts"
+    folder = Path(__file__).with_name("scripts")
     flags, body = (folder / f"{name}.lua").read_text("utf-8").split("\n", 1)
     return "\n".join([flags, (folder / "prelude.lua").read_text("utf-8"), body])
 

@@ -8,6 +8,8 @@ from contextlib import suppress
 from time import monotonic
 from typing import IO, Any
 
+from hinf.installation import without_namesakes
+
 # The guard reads a pipe that only the parent holds. However the parent ends, even by SIGKILL, the
 # pipe closes and the guard kills the child's whole process group.
 _GUARD = ["/bin/sh", "-c", 'read _; kill -s KILL -- "-$0"']
@@ -40,9 +42,12 @@ class Child:
         stderr: int | IO[Any] | None = None,
     ) -> None:
         fixed = dict.fromkeys(_THREAD_POOLS, "1") | {"PYTHONSAFEPATH": "1"}
+        env = {**os.environ, **(env or {}), **fixed}
+        if python_path := env.get("PYTHONPATH"):
+            env["PYTHONPATH"] = without_namesakes(python_path)
         self.process = subprocess.Popen(
             command,
-            env={**os.environ, **(env or {}), **fixed},
+            env=env,
             pass_fds=inherit,
             stdin=subprocess.DEVNULL,
             stdout=stdout,
