@@ -23,6 +23,7 @@ def turned(plant: Plant, K: Matrix) -> Turned:
 
     In the user's axes a gain of 1e8 is in every entry, and rounding erases the slow dynamics.
     """
+    plant, K = plant.static(K)
     a, _, c, _ = plant.close(K)
     n, d = plant.B1.shape
     motion = a if plant.time.name == "continuous" else a - np.eye(n)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.arrays import Matrix
-from solvers.certificate.verifier.reading import FORMAT
 from solvers.problem.problem import Problem
 
 
@@ -29,6 +28,8 @@ class Certificate:
     tolerance: float
     warnings: tuple[str, ...] = ()
     """Why a bound is missing."""
+    edge_pole: complex | None = None
+    """Set where the upper bound is missing and this pole cannot be told from an unstable one."""
 
     @property
     def gap(self) -> float | None:
@@ -39,6 +40,13 @@ class Certificate:
     @property
     def optimal(self) -> bool:
         return self.gap is not None and self.gap <= self.tolerance
+
+    @property
+    def _format(self) -> int:
+        """The earliest that holds the proof, so that older verifiers read all that they can."""
+        plants = self.problem.plants
+        general = any(plant.stated.keys() & {"D22", "N"} for plant in plants)
+        return 2 if general or plants[0].order_of(self.K) else 1
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -60,7 +68,7 @@ class Certificate:
         if self.problem.gain_limit is not None:
             problem["gain_limit"] = self.problem.gain_limit
         return {
-            "format": FORMAT,
+            "format": self._format,
             "problem": problem,
             "K": self.K.tolist(),
             "upper_bound": self.upper_bound,

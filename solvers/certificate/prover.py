@@ -8,8 +8,10 @@ import numpy as np
 
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate, Witness
+from solvers.certificate.edge import pole_on_the_edge
 from solvers.certificate.lower import Dual
 from solvers.certificate.optimum import Optimum
+from solvers.certificate.sampling import exactly_held
 from solvers.certificate.upper import Storage
 from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.problem.problem import Problem
@@ -56,16 +58,26 @@ class Prover:
         witnesses = tuple(
             replace(witness, P=P) for (_, witness), P in zip(self._floors, storages, strict=True)
         )
-        warnings = []
+        warnings, edge = [], None
         if upper_bound is None:
+            poles = (pole_on_the_edge(plant, K) for plant in self.problem.plants)
+            edge = next((pole for pole in poles if pole is not None), None)
+            cause = "too badly scaled" if edge is None else "too near instability"
             warnings.append(
-                "No upper bound is proved: the closed loop is too near instability, "
-                "or too badly scaled, for a proof in double precision."
+                f"No upper bound is proved: the closed loop is {cause} "
+                "for a proof in double precision."
             )
         if self.lower_bound is None:
             warnings.append(f"No lower bound is proved: {self._obstacle()}.")
         return Certificate(
-            self.problem, K, upper_bound, self.lower_bound, witnesses, self.tolerance, (*warnings,)
+            self.problem,
+            K,
+            upper_bound,
+            self.lower_bound,
+            witnesses,
+            self.tolerance,
+            (*warnings,),
+            edge,
         )
 
     def _ceiling(self, K: Matrix, J: float) -> tuple[float | None, Sequence[Matrix | None]]:
@@ -106,7 +118,8 @@ class Prover:
         for estimate, S, T in sorted(candidates, key=lambda dual: -dual.estimate):
             if estimate * (1 - self._margin) <= best[0]:
                 break
-            if (bound := exact.proven_lower_bound(S, T)) > best[0]:
+            readings = exact, *exactly_held(self.problem.plants[index])
+            if (bound := min(plant.proven_lower_bound(S, T) for plant in readings)) > best[0]:
                 best = bound, Witness(S=S, T=T)
         return best
 

@@ -10,6 +10,7 @@ from numpy.linalg import LinAlgError
 from solvers.arrays import Matrix
 from solvers.certificate.axes import Turned, turned
 from solvers.certificate.margins import Margins, margins
+from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
 from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.problem.plant import ClosedLoop, Plant
@@ -34,15 +35,16 @@ class Storage:
         # P is solved for a little below γ and then inflated, as if the cost were. That leaves
         # a margin in w, and in every direction that the cost sees.
         aim = gamma - (gamma - self._norm) / 4
+        readings = self._exact, *exactly_held(self._plant)
         for construction in (self._plain, self._with_margins, self._extended):
             with suppress(LinAlgError):
                 for P in construction(aim, gamma / aim):
-                    if self._exact.proves_upper_bound(self._K, P, gamma):
+                    if all(plant.proves_upper_bound(self._K, P, gamma) for plant in readings):
                         return P
         return None
 
     def _plain(self, gamma: float, inflation: float) -> Iterator[Matrix]:
-        if self._exact.has_definite_cost:
+        if self._exact.has_definite_cost and not self._plant.order_of(self._K):
             yield inflation * self._solution(self._loop, gamma)
 
     def _with_margins(self, gamma: float, inflation: float) -> Iterator[Matrix]:
@@ -57,7 +59,7 @@ class Storage:
 
     def _extended(self, gamma: float, inflation: float) -> Iterator[Matrix]:
         """With wider and wider margins, and no rounding but the last."""
-        if self._plant.states > (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES):
+        if len(self._loop.a) > (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES):
             return
         loop, continuous = ExactLoop(self._exact, self._K, LongBalls), self._exact.continuous
         signals = loop.x, loop.step if continuous else loop.step - loop.x

@@ -20,6 +20,11 @@ class Balls(ABC):
     def exact(cls, matrix: Matrix) -> Self:
         """Balls of radius zero."""
 
+    @classmethod
+    @abstractmethod
+    def about_zero(cls, radius: Matrix) -> Self:
+        """Balls that hold every matrix with entries no larger than these."""
+
     @abstractmethod
     def __add__(self, other: Self) -> Self: ...
 
@@ -27,7 +32,18 @@ class Balls(ABC):
     def __mul__(self, factor: float) -> Self: ...
 
     @abstractmethod
+    def __truediv__(self, divisor: float) -> Self: ...
+
+    @abstractmethod
     def __matmul__(self, other: Self) -> Self: ...
+
+    @abstractmethod
+    def solve(self, right: Self) -> Self:
+        """M⁻¹·right; NaN, which proves nothing, if M may be singular."""
+
+    @abstractmethod
+    def above(self, other: Self) -> Self:
+        """The rows of both."""
 
     @property
     @abstractmethod
@@ -36,6 +52,10 @@ class Balls(ABC):
     @abstractmethod
     def rounded(self) -> Matrix:
         """The doubles nearest to the midpoints."""
+
+    @abstractmethod
+    def sizes(self) -> Matrix:
+        """Doubles that no entry exceeds in size."""
 
     @abstractmethod
     def is_near_identity(self) -> bool:

@@ -21,6 +21,11 @@ FEW_STATES = 8
 Kind = TypeVar("Kind", bound=Balls)
 
 
+def kinds(states: int) -> list[type[Balls]]:
+    """The balls to try in turn."""
+    return [ShortBalls, LongBalls] if states > FEW_STATES else [LongBalls]
+
+
 class ExactPlant:
     """A plant as it was stated, with each number read as the exact double that it is."""
 
@@ -30,15 +35,18 @@ class ExactPlant:
         n, m = self.B.shape
         self.B1, self.C2 = stated.get("B1", np.eye(n)), stated.get("C2", np.eye(n))
         self.D21 = stated.get("D21", np.zeros((len(self.C2), self.B1.shape[1])))
-        self.D11 = stated.get("D11")
+        self.D11, self.D22 = stated.get("D11"), stated.get("D22")
         self.has_output = "C1" in stated
         if self.has_output:
             D12 = stated.get("D12", np.zeros((len(stated["C1"]), m)))
             self.weight = np.hstack([stated["C1"], D12])
         else:
-            self.weight = np.zeros((n + m, n + m))
-            self.weight[:n, :n], self.weight[n:, n:] = stated["Q"], stated["R"]
-        self._kinds: list[type[Balls]] = [ShortBalls, LongBalls] if n > FEW_STATES else [LongBalls]
+            N = stated.get("N", np.zeros((n, m)))
+            self.weight = np.block([[stated["Q"], N], [N.T, stated["R"]]])
+
+    def dynamics(self, kind: type[Kind]) -> Kind:
+        """[A B B1]."""
+        return kind.exact(np.hstack([self.A, self.B, self.B1]))
 
     def H(self, kind: type[Kind]) -> Kind:
         """The cost as a quadratic form in [x; u], where D11 = 0."""
@@ -49,7 +57,8 @@ class ExactPlant:
     @np.errstate(all="ignore")
     def has_definite_cost(self) -> bool:
         rows, columns = self.weight.shape
-        return rows >= columns and any(self.H(kind).is_positive_definite() for kind in self._kinds)
+        tried = kinds(len(self.A))
+        return rows >= columns and any(self.H(kind).is_positive_definite() for kind in tried)
 
     @property
     def has_feedthrough(self) -> bool:
@@ -62,7 +71,8 @@ class ExactPlant:
     @np.errstate(all="ignore")
     def proves_upper_bound(self, K: Matrix, P: Matrix, gamma: float) -> bool:
         """Whether P proves that K stabilizes and that J(K) < γ."""
-        return gamma > 0 and any(ExactLoop(self, K, kind).proves(P, gamma) for kind in self._kinds)
+        loops = (ExactLoop(self, K, kind) for kind in kinds(len(P)))
+        return gamma > 0 and any(loop.proves(P, gamma) for loop in loops)
 
     def proven_lower_bound(self, S: Matrix, T: Matrix) -> float:
         """‖B1ᵀS‖ / √tr(ZᵀH⁻¹Z), rounded down; 0 where the theorem's conditions are not proved."""
@@ -74,34 +84,49 @@ class ExactPlant:
         if not passive.is_positive_definite():
             return 0.0
         moved, kept = (s, s @ t) if self.continuous else (s @ t, s)
-        AB = np.hstack([self.A, self.B])
-        Z = exact(AB.T) @ moved - exact(np.eye(*AB.T.shape)) @ kept
-        reach = exact(self.B1.T) @ s
+        (n, m), d = self.B.shape, self.B1.shape[1]
+        xu, w = map(exact, np.split(np.eye(n + m + d), [n + m]))
+        adjoint = self.dynamics(LongBalls).T
+        Z = xu @ (adjoint @ moved) - exact(np.eye(n + m, n)) @ kept
+        reach = w @ (adjoint @ s)
         return root_of_ratio(reach.inner(reach), Z.inner(self.H(LongBalls).solve(Z)))
 
 
 class ExactLoop(Generic[Kind]):
-    """The loop that K closes around a plant. Each signal is a matrix that acts on [x; w]."""
+    """The loop that K = [D C; B A] closes around a plant.
+
+    Each signal is a matrix that acts on [x; w], where x ends with the controller's states. All
+    are NaN, and prove nothing, where the loop through D22 may have no solution.
+    """
 
     def __init__(self, plant: ExactPlant, K: Matrix, kind: type[Kind]) -> None:
         self.plant = plant
         self._exact = exact = kind.exact
-        (n, d), m = plant.B1.shape, len(K)
-        x, self._w = np.eye(n, n + d), np.eye(d, n + d, n)
-        u = exact(-K) @ exact(np.hstack([plant.C2, plant.D21]))
-        xu = exact(np.vstack([x, np.zeros((m, n + d))])) + exact(np.eye(n + m, m, -n)) @ u
-        self.x = exact(x)
-        self.step = exact(np.hstack([plant.A, plant.B1])) + exact(plant.B) @ u
+        (n, m), (p, d) = plant.B.shape, plant.D21.shape
+        order = len(K) - m
+        x, own, self._w = np.split(np.eye(n + order + d), [n, n + order])
+        unmoved = np.hstack([plant.C2, np.zeros((p, order)), plant.D21])
+        seen = exact(np.vstack([unmoved, own]))
+        self.u = exact(-K[:m]) @ seen
+        if plant.D22 is not None:
+            through = exact(np.pad(plant.D22, ((0, order), (0, 0))))
+            self.u = (exact(np.eye(m)) + exact(K[:m]) @ through).solve(self.u)
+            seen += through @ self.u
+        self.x, self.w, xu = exact(np.vstack([x, own])), exact(self._w), exact(x).above(self.u)
+        self.step = plant.dynamics(kind) @ xu.above(self.w)
+        """ẋ, or x⁺."""
+        if order:
+            self.step = self.step.above(exact(K[m:]) @ seen)
         if plant.D11 is None:
             self._output = xu.T @ (plant.H(kind) @ xu)
         else:
-            z = exact(plant.weight) @ xu + exact(plant.D11) @ exact(self._w)
+            z = exact(plant.weight) @ xu + exact(plant.D11) @ self.w
             self._output = z.T @ z
 
     def proves(self, P: Matrix, gamma: float) -> bool:
         storage = self._exact(P).symmetric()
         return (
-            (self._fall(storage) - self.cost(gamma)).is_positive_definite()
+            (self.fall(storage) - self.cost(gamma)).is_positive_definite()
             and storage.is_positive_definite()
             and self._decreases(storage)
         )
@@ -110,7 +135,8 @@ class ExactLoop(Generic[Kind]):
         """|z|² − γ²|w|², as a quadratic form."""
         return self._output - self._exact(np.diag(self._w.sum(axis=0)) * gamma) * gamma
 
-    def _fall(self, P: Kind) -> Kind:
+    def fall(self, P: Kind) -> Kind:
+        """How much xᵀPx falls in a step, or how fast, as a quadratic form."""
         x, step = self.x, self.step
         if self.plant.continuous:
             return (x.T @ (P @ step)).symmetric() * -2.0
@@ -123,4 +149,4 @@ class ExactLoop(Generic[Kind]):
         """
         if self.plant.has_output or self.plant.has_definite_cost:
             return True
-        return (self.x @ self._fall(P) @ self.x.T).is_positive_definite()
+        return (self.x @ self.fall(P) @ self.x.T).is_positive_definite()

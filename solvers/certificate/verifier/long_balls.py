@@ -27,6 +27,11 @@ class LongBalls(Balls):
     def exact(cls, matrix: Matrix) -> "LongBalls":
         return cls(arb_mat(len(matrix), matrix.shape[1], matrix.ravel().tolist()))
 
+    @classmethod
+    def about_zero(cls, radius: Matrix) -> "LongBalls":
+        balls = [arb(0, size) for size in radius.ravel().tolist()]
+        return cls(arb_mat(len(radius), radius.shape[1], balls))
+
     @_precise
     def __add__(self, other: "LongBalls") -> "LongBalls":
         return LongBalls(self.entries + other.entries)
@@ -36,8 +41,16 @@ class LongBalls(Balls):
         return LongBalls(self.entries * arb(factor))
 
     @_precise
+    def __truediv__(self, divisor: float) -> "LongBalls":
+        return LongBalls(self.entries / arb(divisor))
+
+    @_precise
     def __matmul__(self, other: "LongBalls") -> "LongBalls":
         return LongBalls(self.entries * other.entries)
+
+    def above(self, other: "LongBalls") -> "LongBalls":
+        M, N = self.entries, other.entries
+        return LongBalls(arb_mat(M.nrows() + N.nrows(), M.ncols(), M.entries() + N.entries()))
 
     @property
     def T(self) -> "LongBalls":
@@ -48,6 +61,12 @@ class LongBalls(Balls):
         return np.fromiter(map(float, M.entries()), float).reshape(M.nrows(), M.ncols())
 
     @_precise
+    def sizes(self) -> Matrix:
+        M = self.entries
+        sizes = (math.nextafter(float(entry.abs_upper()), math.inf) for entry in M.entries())
+        return np.fromiter(sizes, float).reshape(M.nrows(), M.ncols())
+
+    @_precise
     def is_near_identity(self) -> bool:
         n = self.entries.nrows()
         allowed = arb_mat(n, 1, [1] * n) * arb_mat(1, n, [arb(0, 0.5 / n)] * n) + 1
@@ -55,7 +74,6 @@ class LongBalls(Balls):
 
     @_precise
     def solve(self, right: "LongBalls") -> "LongBalls":
-        """M⁻¹·right; balls that hold every number if M may be singular."""
         return LongBalls(self.entries.solve(right.entries, nonstop=True))
 
     @_precise

@@ -7,6 +7,7 @@ infinity, which proves nothing.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.balls import Balls
@@ -28,11 +29,18 @@ class ShortBalls(Balls):
     def exact(cls, matrix: Matrix) -> "ShortBalls":
         return cls(matrix, np.zeros(matrix.shape))
 
+    @classmethod
+    def about_zero(cls, radius: Matrix) -> "ShortBalls":
+        return cls(np.zeros(radius.shape), radius)
+
     def __add__(self, other: "ShortBalls") -> "ShortBalls":
         return _enclose(self.middle + other.middle, self.radius + other.radius)
 
     def __mul__(self, factor: float) -> "ShortBalls":
         return _enclose(self.middle * factor, self.radius * abs(factor))
+
+    def __truediv__(self, divisor: float) -> "ShortBalls":
+        return _enclose(self.middle / divisor, self.radius / abs(divisor))
 
     def __matmul__(self, other: "ShortBalls") -> "ShortBalls":
         """The leading bits multiply with no error, so that only the small rest is rounded.
@@ -49,12 +57,38 @@ class ShortBalls(Balls):
         radius += np.abs(A) @ (other.radius + slip * np.abs(B_tail) + UNDERFLOW)
         return _enclose(middle, radius * (1 + slip))
 
+    def solve(self, right: "ShortBalls") -> "ShortBalls":
+        """With X ≈ M⁻¹ and E = I − XM, the solution is Y = X·right + EY.
+
+        Where no row of |E| sums to more than a half, a column of Y is at most twice as large as
+        that of X·right.
+        """
+        factors, pivots, _ = lapack.dgetrf(self.middle)
+        X = lapack.dgetri(factors, pivots)[0]
+        # Sums of sizes need no split product: the classical bound on its rounding serves.
+        slip = 2 * (len(X) + 2) * UNIT
+        blur = (self.radius + slip * np.abs(self.middle) + UNDERFLOW).sum(axis=1)
+        missed = np.abs(np.eye(len(X)) - X @ self.middle).sum(axis=1) + np.abs(X) @ blur
+        missed = (missed + UNDERFLOW) * (1 + 2 * slip)
+        first = self.exact(X) @ right
+        if not (missed <= 0.5).all():
+            return first * np.nan
+        return first + self.about_zero(np.outer(missed, first.sizes().max(axis=0))) * 2.0
+
+    def above(self, other: "ShortBalls") -> "ShortBalls":
+        return ShortBalls(
+            np.vstack([self.middle, other.middle]), np.vstack([self.radius, other.radius])
+        )
+
     @property
     def T(self) -> "ShortBalls":
         return ShortBalls(self.middle.T, self.radius.T)
 
     def rounded(self) -> Matrix:
         return self.middle
+
+    def sizes(self) -> Matrix:
+        return np.nextafter(np.abs(self.middle) + self.radius, np.inf)
 
     def is_positive_definite(self) -> bool:
         """Test one matrix that lies below all in the balls: a congruence would inflate the radii.

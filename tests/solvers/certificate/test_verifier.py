@@ -151,7 +151,7 @@ def put(path, value):
 @pytest.mark.parametrize(
     ("path", "value", "reason"),
     [
-        (["format"], 2, "format 2 is unknown"),
+        (["format"], 99, "format 99 is unknown"),
         (["format"], True, "format True is unknown"),
         (["gap"], 0.0, "'gap', which no proof covers"),
         (["upper_bound"], float("nan"), "finite number"),

@@ -1,0 +1,115 @@
+"""Upper bounds for controllers with states, through D22 and with a cross weight."""
+
+from dataclasses import replace
+
+import control
+import numpy as np
+import pytest
+
+from solvers import make_problem, verify_certificate
+from solvers.certificate import Prover
+from tests import corpus
+from tests.solvers.certificate.cases import TIMES, as_json
+
+
+def stable(rng, states, time):
+    A = rng.standard_normal((states, states))
+    radius = np.abs(np.linalg.eigvals(A)).max()
+    return A / (2 * radius) if time == "discrete" else A - 2 * radius * np.eye(states)
+
+
+def random_loop(seed, time, states=4, order=3):
+    """A stable plant with every matrix of the general one, and a weak stable controller."""
+    rng = np.random.default_rng(seed)
+    n = states
+    shapes = {"B": (n, 2), "B1": (n, 3), "C1": (2, n), "C2": (3, n)}
+    shapes |= {"D11": (2, 3), "D12": (2, 2), "D21": (3, 3), "D22": (3, 2)}
+    request = {name: rng.standard_normal(shape) for name, shape in shapes.items()}
+    K = 0.1 / n * rng.standard_normal((2 + order, 3 + order))
+    if order:
+        K[2:, 3:] = stable(rng, order, time)
+    return request | {"A": stable(rng, n, time), "time": time}, K
+
+
+def peer_norm(request, K):
+    """By python-control's own interconnection."""
+    r, dt = request, request["time"] == "discrete"
+    B, C = np.hstack([r["B1"], r["B"]]), np.vstack([r["C1"], r["C2"]])
+    plant = control.ss(r["A"], B, C, np.block([[r["D11"], r["D12"]], [r["D21"], r["D22"]]]), dt)
+    controller = control.ss(K[2:, 3:], K[2:, :3], -K[:2, 3:], -K[:2, :3], dt)
+    return control.linfnorm(plant.lft(controller, 2, 3), 1e-12)[0]
+
+
+def proof(request, K, J):
+    problem = make_problem(**{name: M for name, M in request.items() if name != "D22"})
+    (plant,), D22 = problem.plants, request["D22"]
+    problem = replace(
+        problem, plants=(replace(plant, D22=D22, stated=plant.stated | {"D22": D22}),)
+    )
+    return as_json(Prover(problem, 1e-6).certify(K, [J]).document())
+
+
+@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize(("states", "order"), [(4, 0), (4, 3), (12, 12)])
+def test_the_bound_of_a_controller_lies_just_above_its_norm(time, states, order):
+    request, K = random_loop(0, time, states, order)
+    J = peer_norm(request, K)
+    document = proof(request, K, J)
+    assert document["format"] == 2
+    assert J < document["upper_bound"] < J * (1 + 1e-7)
+    assert verify_certificate(document) == []
+    assert verify_certificate(document | {"upper_bound": J * (1 - 1e-9)})
+
+
+@pytest.mark.corpus
+@pytest.mark.parametrize("time", TIMES)
+def test_the_checker_accepts_a_controller_with_states(time):
+    request, K = random_loop(1, time)
+    document = proof(request, K, peer_norm(request, K))
+    assert corpus.independent_faults(as_json(request), document) == []
+
+
+def claim(problem, K, P=None, upper=None):
+    bounds = {"upper_bound": upper, "lower_bound": None}
+    return as_json({"format": 2, "problem": problem, "K": K, "witnesses": [{"P": P}]} | bounds)
+
+
+SCALAR = {"time": "continuous", "A": [[-1]], "B": [[1]], "Q": [[1]], "R": [[1]]}
+
+
+def test_a_loop_with_no_solution_has_no_bound():
+    assert verify_certificate(claim(SCALAR | {"D22": [[0.5]]}, [[-2]], [[1]], 1e9))
+    assert not verify_certificate(claim(SCALAR | {"D22": [[0.5]]}, [[2]], [[1]], 1e9))
+
+
+def test_the_cross_weight_counts_twice():
+    """With u = −x the cost is (2 − 2N)x² and the pole is −2, so N = 0.5 gives J = 0.5."""
+    problem = SCALAR | {"N": [[0.5]]}
+    assert not verify_certificate(claim(problem, [[1]], [[0.5]], 0.5000001))
+    assert verify_certificate(claim(problem, [[1]], [[0.5]], 0.5))
+
+
+@pytest.mark.parametrize(
+    ("extra", "K", "reason"),
+    [
+        ({"D22": [[0]]}, [[1]], "'D22'"),
+        ({"N": [[0]]}, [[1]], "'N'"),
+        ({}, [[1, 0], [0, -1]], "K is 2×2"),
+    ],
+)
+def test_format_1_holds_only_what_its_first_verifier_reads(extra, K, reason):
+    assert verify_certificate(claim(SCALAR | extra, K)) == []
+    with pytest.raises(ValueError, match=reason):
+        verify_certificate(claim(SCALAR | extra, K) | {"format": 1})
+
+
+def test_the_mask_forbids_a_path_through_any_chain_of_states():
+    two = np.eye(2)
+    problem = {"A": two, "B": two, "Q": two, "R": two, "mask": two}
+    K = np.zeros((5, 5))
+    K[:2, :2] = two
+    K[2, 1], K[3, 2], K[1, 3], K[0, 4], K[4, 0] = 1, 1, 1, 1, 1
+    assert verify_certificate(claim(problem, K)) == []
+    K[4, 3] = 1e-300
+    (fault,) = verify_certificate(claim(problem, K))
+    assert "row 1, column 2" in fault
