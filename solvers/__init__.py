@@ -3,6 +3,7 @@
 `synthesize(make_problem(A, B, Q, R))` is the whole job, with no service.
 """
 
+from solvers import released
 from solvers.certificate import Certificate, verify_certificate
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods.simulated import synthesize_model_free
@@ -36,3 +37,5 @@ __all__ = [
     "synthesize_model_free",
     "verify_certificate",
 ]
+
+released.forward()

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from solvers.errors import SynthesisFailed
 from solvers.methods.table import METHODS, choose_method
 from solvers.problem.problem import Problem
-from solvers.problem.time_domain import INFINITE_FREQUENCY
+from solvers.problem.system import System
 from solvers.request.gains import check_gain
 from solvers.request.settings import DEFAULTS, Settings
 from solvers.run.ledger import Stop
 from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
+from solvers.run.warnings import warnings_on
 
 
 @np.errstate(all="ignore")
@@ -25,7 +26,7 @@ def synthesize(
     on_progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Result:
-    """Find the gain with the least J, and prove bounds on it.
+    """Find the controller with the least J, and prove bounds on it.
 
     `on_progress` gets every row of the trace. Once `cancelled` returns true, the best gain so
     far is the result. Raises `InvalidProblem` if the method does not apply, and
@@ -33,19 +34,13 @@ def synthesize(
     """
     name, options = choose_method(problem, settings)
     run = Run(problem, settings, on_progress, cancelled)
-    try:
-        reason = METHODS[name].solve(run, options)
-    except Stop as stop:
-        reason = stop.reason
-    except np.linalg.LinAlgError as error:
-        run.warn(f"`{name}` broke down numerically ({error}).")
-        reason = "stalled"
+    reason = run.follow(lambda run: METHODS[name].solve(run, options), name)
     return _result(run, name, reason)
 
 
 @np.errstate(all="ignore")
 def evaluate(problem: Problem, K: ArrayLike, settings: Settings = DEFAULTS) -> Result:
-    """The J and the certificate of a gain that the caller brings."""
+    """The J and the certificate of a controller that the caller brings."""
     run = Run(problem, settings)
     with suppress(Stop):
         run.offer(check_gain(problem, K))
@@ -53,25 +48,30 @@ def evaluate(problem: Problem, K: ArrayLike, settings: Settings = DEFAULTS) -> R
 
 
 def _result(run: Run, method: str, reason: StopReason) -> Result:
-    proved = run.conclude()
+    problem, proved = run.problem, run.conclude()
     if proved is None:
         causes = " ".join(run.warnings) or f"It ended as {reason}."
         raise SynthesisFailed(f"`{method}` has no stabilizing gain with a finite norm. {causes}")
-    certificate, worst = proved.certificate, proved.worst
+    certificate, K = proved.certificate, proved.certificate.K
     if certificate.optimal and reason in ("stationary", "stalled", "evaluated"):
         reason = "optimal"
     return Result(
-        K=certificate.K,
-        J=worst.J,
-        norms=tuple(found.J for found in proved.peaks),
-        peak_frequency=None if worst.frequency >= INFINITE_FREQUENCY else worst.frequency,
+        K=K,
+        J=proved.worst.value,
+        norms=tuple(reading.value for reading in proved.readings),
+        peak_frequency=proved.worst.frequency,
         method=method,
         stop_reason=reason,
-        iterations=run.iteration,
+        iterations=max(run.iteration, 0),
         evaluations=run.evaluations,
         seconds=run.seconds,
         certificate=certificate,
         stationarity=run.stationarity,
         rollouts=run.rollouts,
-        warnings=(*run.warnings, *certificate.warnings),
+        warnings=tuple(warnings_on(run, proved)),
+        controller=System.of_gain(K, problem.gain_shape),
+        time=problem.time.name,
+        sample_time=problem.understood.get("sample_time"),
+        **problem.allowed.fields(K),
+        **run.findings,
     )

@@ -14,11 +14,12 @@ from solvers.run.ledger import Scored
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search import quasi_newton
-from solvers.search.launch import begin, search_from, too_large
+from solvers.search.launch import begin, too_large
 from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
 from solvers.search.stabilize import Instability
+from solvers.search.starts import Starts
 
 HELPED = 1e-3
 """A restart has helped if it lowers the best J by this part."""
@@ -55,7 +56,7 @@ class Descent:
     def __init__(self, run: Run, search: Search, start: Scored, options: BfgsOptions) -> None:
         self.at, self._run = start, run
         self._steps = search.descend(_steps, start, options)
-        self.stint = STINT[0] + STINT[1] * int(run.problem.mask.sum())
+        self.stint = STINT[0] + STINT[1] * run.problem.allowed.size
 
     def advance(self, evaluations: float) -> None:
         until = self._run.evaluations + evaluations
@@ -77,11 +78,11 @@ class Descent:
 
 
 def solve(run: Run, options: BfgsOptions) -> StopReason:
-    start = begin(run)
-    search = search_from(start, run)
+    starts = Starts(run)
+    start, search = begin(run, starts)
     leader = Descent(run, search, start, options)
     if run.problem.structure:  # without it, every stationary point is a global minimum
-        leader = _restart(run, search, leader, options)
+        leader = _restart(run, search, starts, leader, options)
     leader.advance(np.inf)
     return search.finish(partial(_polish, run.rng), leader.at, options)
 
@@ -96,11 +97,13 @@ def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
             return
 
 
-def _restart(run: Run, search: Search, leader: Descent, options: BfgsOptions) -> Descent:
+def _restart(
+    run: Run, search: Search, starts: Starts, leader: Descent, options: BfgsOptions
+) -> Descent:
     """Try random gains and gains near the best by turns, and refine the best in between."""
-    instability = Instability(run.problem, run)
+    instability = Instability(run.problem, run, starts.region)
     leader.explore(np.inf)
-    guesses = cycle([lambda K, rng: instability.random_gain(), _nudged, _shrunk])
+    guesses = cycle([lambda K, rng: starts.random_gain(), _nudged, _shrunk])
     fruitless = 0
     while fruitless < options.restarts and leader.at.J > 0:
         leader.advance(leader.stint)

@@ -13,7 +13,7 @@ from solvers.run.ledger import Move
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.geometry import hull_weights, length
-from solvers.search.launch import begin, search_from, too_large
+from solvers.search.launch import begin, too_large
 from solvers.search.loop import FINEST_RADIUS, Steps
 from solvers.search.options import GradientOptions
 from solvers.search.oracle import Oracle, Point
@@ -108,12 +108,12 @@ def _cut(oracle: Oracle, near: Point, far: Point, F: Vector, beta: float) -> Vec
 
 
 def solve(run: Run, options: GoldsteinOptions) -> StopReason:
-    start = begin(run)
+    start, search = begin(run)
     delta = options.delta
     delta = delta or (
         FIRST_RADIUS if options.scaled else options.c * safe_radius(run.problem, start)
     )
-    return search_from(start, run).finish(partial(steps, options, delta), start, options)
+    return search.finish(partial(steps, options, delta), start, options)
 
 
 METHOD = Method(

@@ -16,13 +16,13 @@ from numpy.linalg import LinAlgError
 from solvers.arrays import Matrix
 from solvers.errors import SynthesisFailed
 from solvers.methods.method import Method
-from solvers.methods.riccati import UNBOUNDED_GAIN
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.request.settings import Options
 from solvers.riccati.doubling import Riccati
 from solvers.run.results import StopReason
 from solvers.run.run import Run
+from solvers.run.warnings import UNBOUNDED_GAIN
 from solvers.search.launch import begin
 
 MOST_STATES = 30
@@ -48,6 +48,8 @@ class LmiOptions(Options):
 def objection(problem: Problem) -> str | None:
     if problem.structure:
         return f"`lmi` is for state feedback on one plant; with {problem.structure}, use `bfgs`"
+    if problem.order:
+        return "`lmi` gives a static gain; leave `controller` out, or use `riccati`"
     plant = problem.plants[0]
     for what, count, limit in (
         ("states", plant.states, MOST_STATES),
@@ -62,7 +64,7 @@ def objection(problem: Problem) -> str | None:
 
 def solve(run: Run, options: LmiOptions) -> StopReason:
     plant = run.problem.plants[0]
-    start, gamma = begin(run)
+    (start, gamma), _ = begin(run)
     if gamma == 0:
         return "stationary"
     axes, best = _first_axes(plant, start, gamma), math.inf

@@ -13,9 +13,9 @@ from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.loop import Search, Steps
 from solvers.search.oracle import Oracle, Point
+from solvers.search.region import Region
 from solvers.search.rollouts import Rollouts, Simulator, WorstRollouts, simulator_of
-from solvers.search.starts import first_start
-from solvers.search.structure import Structure
+from solvers.search.starts import Starts
 
 COLD_ITERATIONS = 50
 """The first estimate has no earlier disturbance to start from."""
@@ -38,15 +38,15 @@ class ModelFreeOptions(ns.NsOptions):
 def descend(
     simulators: Sequence[tuple[Simulator, int]],
     K0: Matrix,
-    structure: Structure,
+    region: Region,
     options: ModelFreeOptions,
     ledger: Ledger,
     record: Callable[[Matrix, float, Move], None],
 ) -> StopReason:
     """Each simulator comes with the number of its disturbance channels."""
-    free, window, effort = structure.mask, options.window, options.power_iterations
+    window, effort = options.window, options.power_iterations
     plants = [
-        Rollouts(simulator, ledger, free, (window, channels), effort, options.noise)
+        Rollouts(simulator, ledger, region.structure, (window, channels), effort, options.noise)
         for simulator, channels in simulators
     ]
     rollouts = WorstRollouts(plants, ledger)
@@ -60,7 +60,7 @@ def descend(
 
         return ns.steps(options, ledger.rng, oracle, at, revisit)
 
-    return Search(rollouts, structure, record).finish(steps, start, options)
+    return Search(rollouts, region, record).finish(steps, start, options)
 
 
 def solve(run: Run, options: ModelFreeOptions) -> StopReason:
@@ -70,7 +70,8 @@ def solve(run: Run, options: ModelFreeOptions) -> StopReason:
         run.record(K, run.norm(K), move, estimate)
 
     simulators = [(simulator_of(plant), plant.B1.shape[1]) for plant in run.problem.plants]
-    return descend(simulators, first_start(run).K, Structure.of(run.problem), options, run, record)
+    starts = Starts(run)
+    return descend(simulators, starts.first().K, starts.region, options, run, record)
 
 
 def objection(problem: Problem) -> str | None:

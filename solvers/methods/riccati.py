@@ -8,12 +8,15 @@ from itertools import chain, count, takewhile
 import numpy as np
 from numpy.linalg import LinAlgError
 
+from solvers.certificate.optimum import Optimum
 from solvers.methods.method import Method
 from solvers.problem.problem import Problem
 from solvers.request.settings import Options
-from solvers.riccati.game import Level, has_full_column_rank
+from solvers.riccati.game import Game, Level, has_full_column_rank
+from solvers.run.proving import Proved
 from solvers.run.results import StopReason
-from solvers.run.run import Proved, Run
+from solvers.run.run import Run
+from solvers.run.warnings import UNBOUNDED_GAIN
 from solvers.search.launch import begin
 
 FINEST = 1e-11
@@ -25,10 +28,8 @@ UNBOUNDED = 3.0
 RETREAT, FARTHEST = 4.0, 100.0
 """Where rounding spoils a gain or its proof, γ/J* − 1 grows by this factor, up to this value."""
 
-UNBOUNDED_GAIN = (
-    "J* is approached only as the gain grows without bound. This K is finite; "
-    "a wider tolerance or a gain_limit gives a smaller one."
-)
+LONG = 250
+"""States. Past this the iteration is long, so a rough gain goes first, for a job cut short."""
 
 
 class RiccatiOptions(Options):
@@ -49,19 +50,29 @@ def objection(problem: Problem) -> str | None:
 def solve(run: Run, options: RiccatiOptions) -> StopReason:
     if run.problem.K0 is not None:
         begin(run)
+    _offer_early_gain(run)
     optimum, tolerance = run.prover.optimum(), max(run.settings.tolerance, FINEST)
     if not optimum or not (proved := _best_proved(run, optimum.level, tolerance)):
         run.warn("The Riccati equation gave no gain in double precision. This K is only a start.")
         if run.best is None:
             begin(run)
         return "stalled"
-    J = proved.worst.J
+    J = proved.worst.value
     run.record(proved.certificate.K, J)
     # At J* the central gain's norm is its level. If it is not, rounding has misled the iteration.
     if math.isclose(J, optimum.level.gamma, rel_tol=tolerance):
         return "stationary"
     run.warn("Rounding kept the Riccati equation from J*. `bfgs` with this K as K0 may lower J.")
     return "stalled"
+
+
+def _offer_early_gain(run: Run) -> None:
+    """The central gain at the target, which is gentler than the optimal one; or a rough one."""
+    plant, target = run.problem.plants[0], run.settings.target
+    if target and (level := Game.of(plant).level(target)):
+        run.offer(level.gain())
+    elif run.best is None and plant.states > LONG and (rough := Optimum.of(Game.of(plant), 1.0)):
+        run.offer(rough.level.gain())
 
 
 def _best_proved(run: Run, lowest: Level, tolerance: float) -> Proved | None:

@@ -9,12 +9,14 @@ from solvers.arrays import Matrix
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods import model_free_ns, ns
 from solvers.methods.table import check_options
+from solvers.problem.structure import Pattern
+from solvers.problem.system import System
 from solvers.request.settings import DEFAULTS, Settings
 from solvers.request.shapes import as_numbers, refusal
 from solvers.run.ledger import Ledger, Move, Scored, Stop
 from solvers.run.results import Progress, Result
+from solvers.search.region import Region
 from solvers.search.rollouts import Simulator
-from solvers.search.structure import Structure
 
 NO_PROOF = (
     "There is no model, so there is no certificate: J is an estimate over a finite window, "
@@ -53,10 +55,10 @@ def synthesize_model_free(
         last = Scored(K, estimate)  # the lowest estimate would merely be the luckiest
         ledger.record(K, estimate, move)
 
-    structure = Structure(np.ones(start.shape, bool))
+    region = Region.whole(Pattern(np.ones(start.shape, bool)))
     try:
         reason = model_free_ns.descend(
-            [(simulator, disturbances)], start, structure, options, ledger, record
+            [(simulator, disturbances)], start, region, options, ledger, record
         )
     except Stop as stop:
         reason = stop.reason
@@ -74,6 +76,7 @@ def synthesize_model_free(
         stationarity=ledger.stationarity,
         rollouts=ledger.rollouts,
         warnings=(NO_PROOF,),
+        controller=System.of_gain(last.K, last.K.shape),
     )
 
 

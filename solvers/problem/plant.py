@@ -97,13 +97,13 @@ class Plant:
         order = self.order_of(K)
         if self.D22 is None:
             return self._with_states(order) if order else self, K
-        return self._with_states(order), _solved(np.eye(K.shape[-2]) + K @ self._through(K), K)
+        return self._with_states(order), _solved(np.eye(K.shape[-2]) + K @ self.through(K), K)
 
     def pull_back(self, K: Stack, gradient: Stack) -> Stack:
         """A gradient in the gain of `static`, as a gradient in K."""
         if self.D22 is None:
             return gradient
-        D22 = self._through(K)
+        D22 = self.through(K)
         left = _solved((np.eye(K.shape[-2]) + K @ D22).mT, gradient)
         return _solved(np.eye(K.shape[-1]) + D22 @ K, left.mT).mT
 
@@ -122,7 +122,7 @@ class Plant:
         """The closed loop's; infinite where that loop is ill-posed or overflows."""
         plant, K = self.static(K)
         a = plant.A - plant.B @ (K @ plant.C2)
-        finite = np.isfinite(a).all(axis=(-2, -1), keepdims=True)
+        finite = np.asarray(np.isfinite(a).all(axis=(-2, -1), keepdims=True))
         poles = np.linalg.eigvals(np.where(finite, a, 0)).astype(complex)
         return np.where(finite[..., 0], poles, np.inf)
 
@@ -133,9 +133,10 @@ class Plant:
     def is_stabilized_by(self, K: Matrix) -> bool:
         return self.growth(K) < self.time.boundary
 
-    def _through(self, K: Stack) -> Matrix:
+    def through(self, K: Stack) -> Matrix:
         """D22, as the plant with K's states has it."""
-        assert self.D22 is not None
+        if self.D22 is None:
+            return np.zeros(K.shape[:-3:-1])
         return np.pad(self.D22, (0, self.order_of(K)))
 
     def _with_states(self, order: int) -> "Plant":

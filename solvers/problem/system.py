@@ -16,7 +16,7 @@ class System(NamedTuple):
     D: Matrix
 
     @classmethod
-    def of_gain(cls, K: Matrix, shape: tuple[int, int]) -> Self:
+    def of_gain(cls, K: Matrix, shape: tuple[int, ...]) -> Self:
         """The controller that K = [D C; B A] holds, given the shape of its D."""
         m, p = shape
         return cls(K[m:, p:], K[m:, :p], K[:m, p:], K[:m, :p])

@@ -73,42 +73,56 @@ class Ledger:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
+    def count(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+
     def spend(self, evaluations: int) -> None:
         """Count evaluations that are about to be made, unless the run must end first."""
         if self._cancelled and self._cancelled():
             raise Stop("cancelled")
         if self.seconds >= self.settings.time_limit:
             raise Stop("time_limit")
-        self.evaluations += evaluations
+        self.count(evaluations)
 
     def record(
         self, K: Matrix, J: float, move: Move = NO_MOVE, estimate: float | None = None
     ) -> None:
         """Write the next row of the trace, which shows `estimate` if the method saw only that."""
+        self._consider(gain := Scored(K, J))
+        self.write_row(gain if estimate is None else Scored(K, estimate), move, self.best or gain)
+        self._stop_if_due()
+
+    def write_row(self, gain: Scored, move: Move, best: Scored) -> None:
         self.iteration += 1
         self.stationarity = move.stationarity or self.stationarity
-        if self.best is None or self.best.J > J:
-            self.best = Scored(K, J)
         if self._on_progress:
             row = Iterate(
                 iteration=self.iteration,
-                J=J if estimate is None else estimate,
+                J=gain.J,
                 evaluations=self.evaluations,
                 seconds=self.seconds,
-                K=K if self.settings.trace_gains else None,
+                K=gain.K if self.settings.trace_gains else None,
                 direction_norm=move.direction_norm,
                 delta=move.delta,
                 epsilon=move.epsilon,
                 step=move.step,
             )
-            self._on_progress(Progress(row, *self.best, self.lower_bound))
-        if reason := self._reason_to_stop(self.best):
+            self._on_progress(Progress(row, *best, self.lower_bound))
+
+    def is_out_of_iterations(self) -> bool:
+        most = self.settings.max_iterations
+        return most is not None and self.iteration >= most
+
+    def _consider(self, gain: Scored) -> None:
+        if self.best is None or self.best.J > gain.J:
+            self.best = gain
+
+    def _stop_if_due(self) -> None:
+        if self.best and (reason := self._reason_to_stop(self.best)):
             raise Stop(reason)
         self.spend(0)  # an iteration may have needed no evaluation
 
     def _reason_to_stop(self, best: Scored) -> StopReason | None:
         if self.settings.target and self.settings.target >= best.J:
             return "target"
-        if self.iteration == self.settings.max_iterations:
-            return "max_iterations"
-        return None
+        return "max_iterations" if self.is_out_of_iterations() else None

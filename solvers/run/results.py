@@ -1,10 +1,14 @@
 """What a job reports while it runs, and when it ends."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate
+from solvers.problem.problem import as_json
+from solvers.problem.system import System
+from solvers.problem.time_domain import TimeName
 
 StopReason: TypeAlias = Literal[
     "optimal",
@@ -75,13 +79,34 @@ class Result:
     stationarity: Stationarity | None = None
     rollouts: int | None = None
     warnings: tuple[str, ...] = ()
+    controller: System | None = None
+    """K as a system, in u = −(Cξ + Dy)."""
+    time: TimeName = "discrete"
+    """The controller's time domain: discrete for a sampled plant."""
+    sample_time: float | None = None
+    pid: Mapping[str, Any] | None = None
+    """Kp, Ki, Kd and Tf, where the controller is a PID."""
+    orders: Sequence[Mapping[str, Any]] | None = None
+    """The `J` reached with each `order` that was tried, where the least was sought."""
+    goals: Sequence[Mapping[str, Any]] | None = None
+    """Each goal's `value`, its proved `bound`, and whether it is `met`."""
+    margins: Mapping[str, float | None] | None = None
+    advice: Sequence[str] = ()
+    gentler: Sequence[Mapping[str, Any]] = ()
+    """Far smaller gains `K` that are nearly as good, each with its `J`."""
+    worst_case: Mapping[str, float] | None = None
+    """The values of the uncertain parameters at which J is reached."""
+
+    @property
+    def order(self) -> int:
+        return self.controller.order if self.controller else 0
 
     def document(self) -> dict[str, Any]:
         """The `result` of a job document. Of the certificate it holds the bounds alone."""
-        return vars(self) | {
-            "K": self.K.tolist(),
-            "norms": list(self.norms),
+        parts = {
+            "order": self.order,
+            "controller": self.controller and self.controller._asdict(),
             "certificate": self.certificate and self.certificate.summary(),
             "stationarity": self.stationarity and asdict(self.stationarity),
-            "warnings": list(self.warnings),
         }
+        return {name: as_json(value) for name, value in (vars(self) | parts).items()}

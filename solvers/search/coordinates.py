@@ -3,40 +3,39 @@
 import numpy as np
 
 from solvers.arrays import Matrix, Stack, Vector
-from solvers.search.structure import Structure
+from solvers.search.region import Region
 
 FLATTEST = 1e-12
 """A direction in which the metric is this much weaker than in another has no reliable length."""
 
 OFF_THE_LIMIT = 1 - 1e-12
-"""An entry exactly at its limit would have no slope, and could never leave it."""
+"""A parameter exactly at its bound would have no slope, and could never leave it."""
 
 
 class Coordinates:
-    """K's free entries are e = origin + basis·x, or limit·sin(e / limit) where they are limited.
+    """The parameters are θ = origin + basis·x, folded back into their bounds.
 
-    Every x is thus an allowed gain, and the methods need know nothing of constraints.
+    Between two bounds the fold is a sine, and at a single one a mirror. Every x is thus an
+    allowed gain, and the methods need know nothing of constraints.
     """
 
-    def __init__(self, structure: Structure, K: Matrix, metric: Matrix | None = None) -> None:
-        """x = 0 is K. A step of length 1 has length 1 in `metric`; None keeps K's own lengths."""
-        self._mask, self._origin = structure.mask, K[structure.mask]
-        self._limits = None if structure.limits is None else structure.limits[self._mask]
-        self.size = len(self._origin)
-        if self._limits is not None:
-            sines = np.clip(self._origin / self._limits, -OFF_THE_LIMIT, OFF_THE_LIMIT)
-            self._origin = self._limits * np.arcsin(sines)
-            if metric is not None:  # so that no step of length 1 wraps round the sine
-                metric = metric + np.diag(self._limits**-2.0)
+    def __init__(self, region: Region, K: Matrix, metric: Matrix | None = None) -> None:
+        """x = 0 is K. A step of length 1 has length 1 in `metric`; None keeps θ's own lengths."""
+        self._structure, self._lower, self._upper = region
+        self._origin, self.size = self._structure.parameters(K), self._structure.size
+        below, above = np.isfinite(self._lower), np.isfinite(self._upper)
+        self._boxed, self._mirrored = np.flatnonzero(below & above), (below != above).any()
+        lower, upper = self._lower[self._boxed], self._upper[self._boxed]
+        self._middle, self._half = (lower + upper) / 2, (upper - lower) / 2
+        sines = (self._origin[self._boxed] - self._middle) / self._half
+        angles = np.arcsin(np.clip(sines, -OFF_THE_LIMIT, OFF_THE_LIMIT))
+        self._origin[self._boxed] = self._half * angles
+        if metric is not None:  # so that no step of length 1 wraps round the sine
+            metric = metric + np.diag((2 / (self._upper - self._lower)) ** 2)
         self._basis = np.eye(self.size) if metric is None else _orthonormal_basis(metric)
 
     def gains(self, xs: Matrix) -> Stack:
-        entries = self._origin + xs @ self._basis.T
-        if self._limits is not None:
-            entries = self._limits * np.sin(entries / self._limits)
-        gains = np.zeros((len(xs), *self._mask.shape))
-        gains[:, self._mask] = entries
-        return gains
+        return self._structure.gains(self._folded(xs)[0])
 
     def stretch(self, x: Vector, W: Matrix) -> None:
         """From now on, a step s from x goes where the step Ws went."""
@@ -45,10 +44,23 @@ class Coordinates:
 
     def pull_back(self, xs: Matrix, gradients: Stack) -> Matrix:
         """Gradients in K, at the gains of `xs`, as gradients in x."""
-        slopes = gradients[:, self._mask]
-        if self._limits is not None:
-            slopes = slopes * np.cos((self._origin + xs @ self._basis.T) / self._limits)
-        return slopes @ self._basis
+        thetas, slopes = self._folded(xs)
+        in_theta = self._structure.pull_back(thetas, gradients[:, self._structure.support])
+        return (in_theta * slopes) @ self._basis
+
+    def _folded(self, xs: Matrix) -> tuple[Matrix, Matrix]:
+        """θ, and the slope of each entry's fold."""
+        thetas = self._origin + xs @ self._basis.T
+        slopes = np.ones(thetas.shape)
+        if self._boxed.size:
+            angles = thetas[:, self._boxed] / self._half
+            thetas[:, self._boxed] = self._middle + self._half * np.sin(angles)
+            slopes[:, self._boxed] = np.cos(angles)
+        if self._mirrored or self._middle.any():  # off centre, rounding can pass a bound too
+            inside = np.clip(thetas, self._lower, self._upper)
+            slopes[inside != thetas] *= -1
+            thetas = inside + (inside - thetas)
+        return thetas, slopes
 
 
 def _orthonormal_basis(metric: Matrix) -> Matrix:

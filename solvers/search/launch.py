@@ -12,11 +12,10 @@ from solvers.run.ledger import Scored
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.loop import Search, Steps
+from solvers.search.objective import GoalObjective
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
-from solvers.search.starts import first_start
-from solvers.search.structure import Structure
-from solvers.search.worst_norm import WorstNorm
+from solvers.search.starts import Starts
 
 OptionsT = TypeVar("OptionsT", bound=SearchOptions)
 
@@ -25,22 +24,19 @@ MOST_FREE_ENTRIES = 2000
 
 
 def too_large(problem: Problem, limit: int = MOST_FREE_ENTRIES) -> str | None:
-    if (entries := problem.mask.sum()) <= limit:
+    if (entries := problem.allowed.size) <= limit:
         return None
     instead = "`bfgs`" if entries <= MOST_FREE_ENTRIES else "a mask"
     instead = instead if problem.structure else "`riccati`"
     return f"K has {entries} free entries, past this method's limit of {limit}; use {instead}"
 
 
-def begin(run: Run) -> Scored:
-    """Find the start, and write row 0 of the trace."""
-    start = first_start(run)
+def begin(run: Run, starts: Starts | None = None) -> tuple[Scored, Search]:
+    """Find the start, write row 0 of the trace, and set up the search from there."""
+    starts = starts or Starts(run)
+    start = starts.first()
     run.record(*start)
-    return start
-
-
-def search_from(start: Scored, run: Run) -> Search:
-    return Search(WorstNorm(run.problem, run, start.K), Structure.of(run.problem), run.record)
+    return start, Search(GoalObjective(run, start.K), starts.region, run.record)
 
 
 def search_method(
@@ -52,7 +48,7 @@ def search_method(
     """The method that takes `steps` from the start, until they end or the run does."""
 
     def solve(run: Run, chosen: OptionsT) -> StopReason:
-        start = begin(run)
-        return search_from(start, run).finish(partial(steps, chosen, run.rng), start, chosen)
+        start, search = begin(run)
+        return search.finish(partial(steps, chosen, run.rng), start, chosen)
 
     return Method(summary, options, objection, solve)

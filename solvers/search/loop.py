@@ -12,8 +12,8 @@ from solvers.run.results import StopReason
 from solvers.search.coordinates import Coordinates
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Objective, Oracle, Point
+from solvers.search.region import Region
 from solvers.search.shape import Shape
-from solvers.search.structure import Structure
 
 Steps: TypeAlias = Iterator[tuple[Point, Move]]
 """The point after each iteration, and how it was reached."""
@@ -32,7 +32,7 @@ HEADWAY = 1e-7
 @dataclass(frozen=True)
 class Search:
     objective: Objective
-    structure: Structure
+    region: Region
     record: Callable[[Matrix, float, Move], None]
     """Writes an iterate down. It raises `Stop` when the run is over, as the objective may."""
 
@@ -61,10 +61,10 @@ class Search:
     def _oracle(self, start: Scored, options: SearchOptions) -> Oracle:
         """Scaled, a step of length δ changes the closed loop by about δ·J, whatever its way."""
         if not (options.scaled and start.J > 0):
-            own = Coordinates(self.structure, start.K)
+            own = Coordinates(self.region, start.K)
             return Oracle(self.objective, own, difference=options.difference)
         metric = self.objective.metric(start.K, start.J)
-        scaled = Coordinates(self.structure, start.K, metric)
+        scaled = Coordinates(self.region, start.K, metric)
         return Oracle(self.objective, scaled, start.J, options.difference, Shape(scaled.size))
 
 

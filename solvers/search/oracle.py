@@ -3,21 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from solvers.arrays import Matrix, Stack, Vector
+from solvers.problem.goal import Survey
 from solvers.search.coordinates import Coordinates
 from solvers.search.shape import Shape
-
-
-class Survey(NamedTuple):
-    """The cost of each gain in a stack: infinite where the gain does not stabilize."""
-
-    costs: Vector
-    gradients: Callable[[], Stack]
-    """Worked out only if asked for."""
 
 
 class Objective(Protocol):
@@ -25,7 +18,7 @@ class Objective(Protocol):
         """A cost above `ceiling` need not be exact, and has no gradient."""
 
     def metric(self, K: Matrix, unit: float) -> Matrix:
-        """M such that a change e of K's free entries moves the cost by about √(eᵀMe) units."""
+        """M such that a change e of the parameters θ moves the cost by about √(eᵀMe) units."""
 
 
 @dataclass(frozen=True, eq=False)

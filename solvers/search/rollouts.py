@@ -5,10 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix, Stack, Vector
+from solvers.arrays import Matrix, Stack, Vector
+from solvers.problem.goal import Survey
 from solvers.problem.plant import Plant
+from solvers.problem.structure import Structure
 from solvers.run.ledger import Ledger
-from solvers.search.oracle import Survey
 
 Simulator: TypeAlias = Callable[[Stack, Stack], Stack]
 """(gains, disturbances) → outputs: one experiment from rest for each entry of the first axis.
@@ -28,7 +29,7 @@ def simulator_of(plant: Plant) -> Simulator:
     def simulate(gains: Stack, disturbances: Stack) -> Stack:
         a, b, c, d = plant.close(gains)
         pushes = disturbances @ b.mT
-        states = np.zeros((disturbances.shape[1], len(gains), plant.states))
+        states = np.zeros((disturbances.shape[1], *a.shape[:2]))
         for t in range(len(states) - 1):
             states[t + 1] = np.matvec(a, states[t]) + pushes[:, t]
         return states.swapaxes(0, 1) @ c.mT + disturbances @ d.mT
@@ -43,13 +44,13 @@ class Rollouts:
         self,
         simulator: Simulator,
         ledger: Ledger,
-        free: Flags,
+        structure: Structure,
         shape: tuple[int, int],
         iterations: int,
         noise: float,
     ) -> None:
         """`shape` is that of one disturbance: steps × channels."""
-        self._simulator, self._ledger, self._free = simulator, ledger, free
+        self._simulator, self._ledger, self._structure = simulator, ledger, structure
         self._iterations, self._noise = iterations, noise
         self._worst = _normalized(ledger.rng.standard_normal((1, *shape)))
         self._outputs = 1
@@ -66,14 +67,14 @@ class Rollouts:
 
     def metric(self, K: Matrix, unit: float) -> Matrix:
         """From the response to white noise, as each entry of K is changed a little."""
-        free, step = self._free, PROBE * (np.abs(K).max() or 1.0)
+        free, step = self._structure.support, PROBE * (np.abs(K).max() or 1.0)
         gains = np.repeat(K[None], free.sum() + 1, axis=0)
         gains[1:, free] += step * np.eye(free.sum())
         white = _normalized(self._ledger.rng.standard_normal(self._worst.shape))
         probe = np.broadcast_to(white + self._worst, (len(gains), *white.shape[1:]))
         outputs = self._roll(gains, probe).reshape(len(gains), -1)
         slopes = (outputs[1:] - outputs[0]) / (step * unit)
-        return np.asarray(slopes @ slopes.T)
+        return self._structure.pull_back_metric(K, slopes @ slopes.T)
 
     def _iterate(self, gains: Stack, iterations: int) -> tuple[Vector, Stack]:
         w = np.repeat(self._worst, len(gains), axis=0)

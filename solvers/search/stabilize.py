@@ -5,14 +5,16 @@ from itertools import islice
 import numpy as np
 
 from solvers.analysis.norm.level_sets import stability_margin
+from solvers.analysis.scales import natural_rate
 from solvers.arrays import Matrix, Stack
+from solvers.problem.goal import Survey
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.run.ledger import Ledger
 from solvers.search import quasi_newton
 from solvers.search.coordinates import Coordinates
-from solvers.search.oracle import Oracle, Survey
-from solvers.search.structure import Structure, natural_gain, natural_rate
+from solvers.search.oracle import Oracle
+from solvers.search.region import Region, natural_sizes
 
 ROUNDING = 1e-14
 
@@ -21,9 +23,6 @@ MARGINS = (1e-2, 1e-4)
 
 MOST_STABLE_ITERATIONS = 25
 """A start well inside the stabilizing set is worth a few more steps, but J is the better guide."""
-
-DECADES = (-3.0, 1.0)
-"""The range of a random gain's size, about the natural one."""
 
 MOST_ITERATIONS = 400
 """From another start, stability is by then likelier than from this one."""
@@ -40,20 +39,19 @@ class Instability:
     Unlike the spectral radius or abscissa, it has no cusp where two unstable poles meet.
     """
 
-    def __init__(self, problem: Problem, ledger: Ledger) -> None:
+    def __init__(self, problem: Problem, ledger: Ledger, region: Region) -> None:
         self._problem, self._ledger = problem, ledger
-        self._unit, self._natural = natural_rate(problem), natural_gain(problem)
-        self._structure, self._goal = Structure.of(problem), problem.time.boundary
+        self._unit, self._natural = natural_rate(problem.plants), natural_sizes(problem)
+        self._region, self._goal = region, problem.time.boundary
         self.lowest = np.inf
         """The least spectral radius or abscissa that has been seen."""
 
     def minimize(self, K: Matrix) -> Matrix:
         """A stabilizing gain, reached from K; failing that, the last gain on the way."""
-        structure = self._structure
-        K, metric = structure.nearest(K), self.metric(K, self._unit)
+        K, metric = self._region.nearest(K), self.metric(K, self._unit)
         for margin in MARGINS:
             self._goal = self._problem.time.boundary - margin * self._unit
-            oracle = Oracle(self, Coordinates(structure, K, metric), self._unit)
+            oracle = Oracle(self, Coordinates(self._region, K, metric), self._unit)
             descent = quasi_newton.steps(oracle, oracle.at(np.zeros(len(metric))))
             stable = 0
             for at, _ in islice(descent, MOST_ITERATIONS):
@@ -81,15 +79,12 @@ class Instability:
 
     def _slope(self, plant: Plant, K: Matrix) -> Matrix:
         """Of half the cost's square, from dλ = −(left·B) dK (C2·right) for each pole."""
-        values, right = np.linalg.eig(plant.close(K).a)
+        ports, gain = plant.static(K)
+        values, right = np.linalg.eig(ports.close(gain).a)
         poles = values.astype(complex)
         pull = np.maximum(plant.time.growth(poles) - self._goal, 0) * plant.time.growth_slope(poles)
-        left = np.linalg.lstsq(right, plant.B)[0]
-        return np.asarray(-((plant.C2 @ right * pull) @ left).T.real)
+        left = np.linalg.lstsq(right, ports.B)[0]
+        return plant.pull_back(K, -((ports.C2 @ right * pull) @ left).T.real)
 
     def metric(self, K: Matrix, unit: float) -> Matrix:
-        return np.diag(self._natural[self._problem.mask] ** -2.0)
-
-    def random_gain(self) -> Matrix:
-        rng, natural = self._ledger.rng, self._natural
-        return natural * 10 ** rng.uniform(*DECADES) * rng.standard_normal(natural.shape)
+        return np.diag(self._natural**-2.0)

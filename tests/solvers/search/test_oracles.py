@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from solvers.methods import ns
+from solvers.problem.goal import Survey
+from solvers.problem.structure import Pattern
 from solvers.search.coordinates import Coordinates
-from solvers.search.oracle import Oracle, Survey
-from solvers.search.structure import Structure
+from solvers.search.oracle import Oracle
+from solvers.search.region import Region
 from tests.solvers.certificate.cases import solved
 from tests.solvers.runs import column, example, traced
 
@@ -29,7 +31,7 @@ class ValuesOnly:
 
 def oracle_of(cost, **options):
     """Of a function of three variables, which takes one point in each row."""
-    coordinates = Coordinates(Structure(np.ones((1, 3), bool)), np.zeros((1, 3)))
+    coordinates = Coordinates(Region.whole(Pattern(np.ones((1, 3), bool))), np.zeros((1, 3)))
     return Oracle(ValuesOnly(cost), coordinates, **options)
 
 
