@@ -13,6 +13,7 @@ from hinf.errors import (
     Unavailable,
     WaitTimeout,
 )
+from hinf.installation import guard_imports
 
 if TYPE_CHECKING:
     from hinf.client import AsyncClient, AsyncJob, Client, Job, JobState, Progress, Result
@@ -34,6 +35,8 @@ __all__ = [
     "Unavailable",
     "WaitTimeout",
 ]
+
+guard_imports()
 
 
 def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""The user's own text in a refusal."""
+"""The user's own text in a refusal, for the JSON reader: importing `solvers` would load scipy."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""The request as OpenAPI describes it. The parser takes more than this: see service.parsing."""
+"""What OpenAPI adds to the declaration of a request: examples, and each method's options."""
 
 from functools import reduce
 from operator import or_
@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from service.documents import Rows
-from service.parsing.settings import LONGEST_NAME
 from solvers import METHODS, Settings
+from solvers.request import fields
 
 EXAMPLE: dict[str, Any] = {
     "name": "Guo and Hu, 3 states and 1 input",
@@ -37,51 +36,21 @@ else:
     )
 
 
-def _absent(description: str, **bounds: Any) -> Any:
-    return Field(None, description=description, **bounds)
-
-
-class Plant(BaseModel):
-    """x⁺ (or ẋ) = Ax + B1 w + Bu,  z = C1 x + D11 w + D12 u,  y = C2 x + D21 w,  u = −Ky."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    A: Rows | None = _absent("The dynamics, as a list of rows. Required, here or in each plant.")
-    B: Rows | None = _absent("The control's way in. Required, here or in each plant.")
-    Q: Rows | None = _absent("The weight on x: z = [Q^½ x; R^½ u]. Required unless C1 is given.")
-    R: Rows | None = _absent("The weight on u. Required unless C1 is given.")
-    B1: Rows | None = _absent("The disturbance's way in; I by default.")
-    C1: Rows | None = _absent("From x to the performance output z, in place of Q and R.")
-    D11: Rows | None = _absent("From w to z; 0 by default.")
-    D12: Rows | None = _absent("From u to z; 0 by default.")
-    C2: Rows | None = _absent("From x to the measurement y; I by default.")
-    D21: Rows | None = _absent("From w to y; 0 by default.")
-
-
-class Problem(Settings, Plant):
-    """Find the gain K, in u = −Ky, with the least H∞ norm from w to z."""
-
+class Problem(fields.Request):
+    __doc__ = fields.Request.__doc__
     model_config = ConfigDict(
         json_schema_extra={"examples": [{**EXAMPLE, "K0": EXAMPLE_GAIN, "method": "gs"}]}
     )
 
-    name: str | None = _absent("Your label for the job.", max_length=LONGEST_NAME)
-    K0: Rows | None = _absent("A stabilizing start; else the LQR gain, or one found by search.")
-    time: Literal["discrete", "continuous"] = "discrete"
-    sample_time: float | None = _absent("Sample a continuous plant at this step.", gt=0)
-    mask: list[list[Literal[0, 1]]] | None = _absent("1 where K is free, 0 where it stays 0.")
-    gain_limit: float | None = _absent("A bound on every |K_ij|.", gt=0)
-    plants: list[Plant] | None = _absent("Matrices that replace those above: one K for all.")
     method: MethodName = Field("auto", description=Settings.model_fields["method"].description)
     options: MethodOptions = Field(default_factory=dict, description="The method's own options.")
 
 
-class Evaluation(Problem):
-    """A problem, and a gain whose J is to be certified."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [{**EXAMPLE, "K": EXAMPLE_GAIN}]})
-
-    K: Rows = Field(description="The gain, inputs × measurements.")
+class Evaluation(Problem, fields.Evaluation):
+    __doc__ = fields.Evaluation.__doc__
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{**EXAMPLE, "K": EXAMPLE_GAIN}], "required": ["K"]}
+    )
 
 
 class Problems(BaseModel):

@@ -19,10 +19,10 @@ from service.parsing import Request, parse_request
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", required=False, type=click.Path(path_type=Path, readable=False))
 @problem_flags
 @delivery_flags
-def solve(file: Path, delivery: Delivery, **flags: Any) -> None:
+def solve(file: Path | None, delivery: Delivery, **flags: Any) -> None:
     """Solve the problem in FILE in this process, with no service.
 
     Ctrl-C stops the search, and gives its best gain so far.

@@ -15,12 +15,12 @@ from hinf.errors import Unavailable
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", required=False, type=click.Path(path_type=Path, readable=False))
 @url_flag
 @problem_flags
 @click.option("--no-wait", is_flag=True, help="Print the job's id, and leave it running.")
 @delivery_flags
-def submit(file: Path, url: str, no_wait: bool, delivery: Delivery, **flags: Any) -> None:
+def submit(file: Path | None, url: str, no_wait: bool, delivery: Delivery, **flags: Any) -> None:
     """Send the problem in FILE to the service, and wait for its gain.
 
     Ctrl-C cancels the job, and gives its best gain so far.

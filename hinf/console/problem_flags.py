@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import click
 
 from hinf.client.request import overridden
 from hinf.console.display import one_line
+from hinf.console.flag_values import read_value
 from hinf.conventions import Outputs
 from hinf.errors import InvalidInput
+from hinf.fields import MATRICES, Request
 from hinf.files import ProblemFile, read_problem
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -18,34 +21,37 @@ F = TypeVar("F", bound=Callable[..., Any])
 TIME_UNSAID = "took the plant as discrete; if it is not, pass --time continuous"
 
 
-def _options(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+def _pairs(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
     """The values stay text: the method's own model says what each must be."""
     if wrong := [pair for pair in pairs if "=" not in pair]:
         raise click.BadParameter(f"{wrong[0]!r} has no value; write it as in preset=paper")
     return {name.strip(): text.strip() for name, _, text in (p.partition("=") for p in pairs)}
 
 
+def _flag_of(name: str, declared: Any) -> Callable[[F], F]:
+    """The flag of one of the request's fields. Its value is checked with the rest of them."""
+    optional, description = get_args(declared)
+    kind = next(iter(get_args(optional)), Any)
+    flag = partial(click.option, "--" + name.replace("_", "-"), name, help=description)
+    if name == "options":
+        return _repeated("--option", name, "NAME=VALUE", "One of the method's options.")
+    if kind is bool:
+        return flag(is_flag=True, default=None)
+    if get_origin(kind) is Literal:
+        return flag(type=click.Choice(get_args(kind), case_sensitive=False))
+    if kind in (int, float, str):
+        return flag(type=kind)
+    return flag(type=read_value, metavar="MATRIX" if name in MATRICES else "VALUE")
+
+
+def _repeated(flag: str, name: str, metavar: str, description: str) -> Callable[[F], F]:
+    said = f"{description} May be repeated."
+    return click.option(flag, name, multiple=True, metavar=metavar, callback=_pairs, help=said)
+
+
+_FIELDS = dict.fromkeys("ABQR") | Request.__annotations__
 _FLAGS = [
-    click.option("--method", metavar="NAME", help="Such as auto, gs, bfgs or riccati."),
-    click.option(
-        "--option",
-        "options",
-        multiple=True,
-        metavar="NAME=VALUE",
-        callback=_options,
-        help="One of the method's options. May be repeated.",
-    ),
-    click.option("--tolerance", type=float, help="Stop at this proved relative gap."),
-    click.option("--target", type=float, help="Stop once J is at most this."),
-    click.option("--time-limit", type=float, help="Seconds of search."),
-    click.option("--max-iterations", type=int, help="Stop after this many iterations."),
-    click.option("--seed", type=int, help="The same seed gives the same iterates."),
-    click.option(
-        "--time",
-        type=click.Choice(["discrete", "continuous"], case_sensitive=False),
-        help="The plant's time domain; discrete unless this or the file says otherwise.",
-    ),
-    click.option("--sample-time", type=float, help="Sample a continuous plant at this step."),
+    *(_flag_of(name, declared) for name, declared in _FIELDS.items()),
     click.option(
         "--outputs",
         type=click.Choice(get_args(Outputs), case_sensitive=False),
@@ -65,18 +71,25 @@ def read_with_flags(path: Path, flags: Mapping[str, Any]) -> ProblemFile:
     fields = dict(flags)
     problem = read_problem(path, outputs=fields.pop("outputs"))
     stated = {name.strip().lower(): value for name, value in problem.request.items()}
-    if stated.get("name") is None:
+    if stated.get("name") is None and fields["name"] is None:
         fields["name"] = one_line(stem_of(path))[:200]
     own = stated.get("options") if isinstance(stated.get("options"), dict) else None
     fields["options"] = overridden(own or {}, fields["options"]) if fields["options"] else None
     # A request's default is documented, but a continuous A and B from MATLAB look like any others.
-    unsaid = problem.format != "JSON" and not (stated.get("time") or fields["time"])
+    unsaid = (
+        problem.format != "JSON" and "a" in stated and not (stated.get("time") or fields["time"])
+    )
     notes = (*problem.notes, TIME_UNSAID) if unsaid else problem.notes
     return replace(problem, request=overridden(problem.request, fields), notes=notes)
 
 
-def request_from(path: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
+def request_from(path: Path | None, flags: Mapping[str, Any]) -> dict[str, Any]:
     """For a command on one file, which prints the notes and names the file in a refusal."""
+    if path is None:
+        fields = {name: flags[name] for name in _FIELDS}
+        if not any(fields.get(name) is not None for name in ("A", "G", "plants")):
+            raise click.UsageError("give a FILE, or the plant itself in flags such as --A and --B")
+        return overridden({}, fields)
     try:
         problem = read_with_flags(path, flags)
     except InvalidInput as error:

@@ -1,33 +1,33 @@
-"""A body to a JSON value, and that to a checked request."""
+"""A body to a JSON value, and that to a checked request: the declaration, under the limits."""
 
-from collections.abc import Collection
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from service.json_text import BadJson, read_json
 from service.limits import Limits
-from service.parsing.faults import Faults, refusal
-from service.parsing.names import match_names
-from service.parsing.numbers import GAINS, MATRICES, read_matrix, read_number
-from service.parsing.settings import read_method, read_name, read_settings
-from service.quoting import quoted
-from solvers import (
-    Fault,
-    InvalidProblem,
-    Problem,
-    Settings,
-    check_gain,
-    choose_method,
-    make_problem,
-)
+from solvers import METHODS, Fault, InvalidProblem, Problem, Settings, check_gain, choose_method
 from solvers.arrays import Matrix
+from solvers.request import fields
+from solvers.request.declared import Reading
+from solvers.request.faults import Faults, invalid
+from solvers.request.names import match_names
+from solvers.request.problems import read_problem
+from solvers.request.wording import quoted
 
-_PROBLEM = (*MATRICES, "K0", "time", "sample_time", "mask", "gain_limit", "plants")
-FIELDS = (*_PROBLEM, *Settings.model_fields, "name")
+FIELDS = tuple(fields.Request.model_fields)
 """Every field of a request to synthesize. One to evaluate has K as well."""
 
-_SEPARABLE = {"/A", "/B", "/Q", "/R", "/K0", "/mask", "/gain_limit"}
-"""Without one of these the rest can still be checked; without C2, say, a good K0 would not fit."""
+_OPTIONS = {
+    name: f'it is an option, as in "options": {{"{name}": ...}}'
+    for method in METHODS.values()
+    for name in method.options.model_fields
+}
+_count = TypeAdapter(int).validate_python
+"""Reads just what the options' own models read, so that no spelling gets past a limit."""
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,12 @@ def decode_json(body: bytes, limits: Limits | None = None) -> Any:
 
 def parse_request(value: Any, limits: Limits | None = None) -> Request:
     """Check a request to synthesize. Raises `InvalidProblem` with every fault found."""
-    return _parse(value, FIELDS, limits or Limits())
+    return parse(fields.Request, value, limits or Limits())
 
 
 def parse_evaluation(value: Any, limits: Limits | None = None) -> Request:
     """Check a problem that comes with a gain `K` to certify."""
-    return _parse(value, (*FIELDS, "K"), limits or Limits())
+    return parse(fields.Evaluation, value, limits or Limits())
 
 
 def parse_batch(value: Any, limits: Limits | None = None) -> list[Request]:
@@ -68,10 +68,9 @@ def parse_batch(value: Any, limits: Limits | None = None) -> list[Request]:
     problems = match_names(value, ["problems"], "a batch", faults).get("problems")
     with faults.gathered("/problems"):
         if not isinstance(problems, list) or not problems:
-            raise refusal("problems must be a list of one or more requests")
-        if len(problems) > limits.max_batch_problems:
-            cited = limits.cite("max_batch_problems")
-            raise refusal(f"the batch has {len(problems)} problems; {cited}")
+            raise invalid("problems must be a list of one or more requests")
+        found = f"the batch has {len(problems)} problems"
+        Reading(limits).require_within("max_batch_problems", len(problems), found)
         for index, problem in enumerate(problems):
             with faults.gathered(f"/problems/{index}"):
                 requests.append(parse_request(problem, limits))
@@ -79,97 +78,46 @@ def parse_batch(value: Any, limits: Limits | None = None) -> list[Request]:
     return requests
 
 
-def _parse(value: Any, known: Collection[str], limits: Limits) -> Request:
-    faults = Faults()
-    fields = _present(match_names(value, known, "a request", faults))
-    name = problem = K = None
-    if "name" in fields:
-        with faults.gathered("/name"):
-            name = read_name(fields["name"])
-    settings = read_settings(fields, limits, faults)
+def parse(declared: type[fields.Request], value: Any, limits: Limits | None) -> Request:
+    """With no limits for a caller who spends their own process's time."""
+    reading, faults, K = Reading(limits, _OPTIONS), Faults(), None
+    stated, problem = read_problem(declared, value, reading, faults)
+    seconds = min(stated.time_limit, reading.most("max_time_limit"))
+    settings = Settings.model_construct(**stated.given(Settings)).with_defaults(time_limit=seconds)
     with faults.gathered():
-        problem = _read_problem(fields, limits)
-    with faults.gathered():
-        settings = read_method(settings, limits)
-        if "K" not in known:
+        settings = _with_method(settings, reading)
+        if not isinstance(stated, fields.Evaluation):
             choose_method(problem, settings)
-    if "K" in known:
+    if isinstance(stated, fields.Evaluation):
         with faults.gathered():
-            K = _read_gain(fields, problem, limits)
+            if stated.K is not None:
+                K = check_gain(problem, stated.K) if problem else None
+            elif not any(fault.pointer.split("/")[1:2] == ["K"] for fault in faults):
+                raise invalid("K is missing: it is the gain to evaluate, in u = -Ky", "/K")
     faults.raise_any()
     assert problem is not None
-    return Request(name, problem, settings, K)
+    return Request(stated.name, problem, settings.suited_to(problem), K)
 
 
-def _read_gain(fields: dict[str, Any], problem: Problem | None, limits: Limits) -> Matrix:
+def _with_method(settings: Settings, reading: Reading) -> Settings:
+    """The settings with their method and options checked, and spelt in the one proper way."""
     faults = Faults()
-    with faults.gathered("/K"):
-        if "K" not in fields:
-            raise refusal("K is missing: it is the gain to evaluate, in u = -Ky")
-        K = read_matrix(fields["K"], "K", limits)
+    for name, value, count in _counts(settings.options):
+        with faults.gathered(f"/options/{name}"):
+            reading.require_within(f"max_{name}", count, f"{name} is {quoted(value)}")
+    excessive = {fault.pointer for fault in faults}
+    try:
+        method, options = choose_method(None, settings)
+    except InvalidProblem as error:
+        faults += [fault for fault in error.faults if fault.pointer not in excessive]
     faults.raise_any()
-    return K if problem is None else check_gain(problem, K)
+    given = {name.strip().lower() for name, value in settings.options.items() if value is not None}
+    proper = {"method": method, "options": options.model_dump(include=given)}
+    return settings.model_copy(update=proper)
 
 
-def _present(fields: dict[str, Any]) -> dict[str, Any]:
-    """Without those left empty: null, or MATLAB's []. An empty `plants` is more likely a slip."""
-    return {k: v for k, v in fields.items() if v is not None and (v != [] or k == "plants")}
-
-
-def _read_problem(fields: dict[str, Any], limits: Limits) -> Problem:
-    faults = Faults()
-    values = _read_fields(fields, _PROBLEM, limits, faults)
-    unread = {f"/{name}" for name in _PROBLEM if name in fields and name not in values}
-    if unread <= _SEPARABLE:
-        try:
-            problem = make_problem(**values)
-        except InvalidProblem as error:
-            faults += [fault for fault in error.faults if fault.pointer not in unread]
-    faults.raise_any()
-    return problem
-
-
-def _read_fields(
-    fields: dict[str, Any], names: Collection[str], limits: Limits, faults: Faults
-) -> dict[str, Any]:
-    values = {}
-    for name in names:
-        if name in fields:
-            with faults.gathered(f"/{name}"):
-                values[name] = _read_field(fields[name], name, limits)
-    return values
-
-
-def _read_field(value: Any, name: str, limits: Limits) -> Any:
-    if name in MATRICES or name in GAINS:
-        return read_matrix(value, name, limits)
-    if name == "plants":
-        return _read_plants(value, limits)
-    if name != "time":
-        return read_number(value, name)
-    if isinstance(value, str) and value.strip().lower() in ("discrete", "continuous"):
-        return value.strip().lower()
-    raise refusal(f'time is {quoted(value)}; it must be "discrete" or "continuous"')
-
-
-def _read_plants(value: Any, limits: Limits) -> list[dict[str, Any]]:
-    # MATLAB writes a struct array of one element as that element.
-    given = [value] if isinstance(value, dict) else value
-    if not isinstance(given, list) or not given:
-        raise refusal('plants must be a list of one or more objects, as in [{"A": ...}, ...]')
-    if len(given) > limits.max_plants:
-        raise refusal(f"there are {len(given)} plants; {limits.cite('max_plants')}")
-    faults, plants = Faults(), []
-    for index, plant in enumerate(given):
-        with faults.gathered(f"/{index}"):
-            plants.append(_read_plant(plant, limits))
-    faults.raise_any()
-    return plants
-
-
-def _read_plant(value: Any, limits: Limits) -> dict[str, Any]:
-    faults = Faults()
-    fields = _present(match_names(value, MATRICES, "a plant", faults))
-    matrices = _read_fields(fields, MATRICES, limits, faults)
-    faults.raise_any()
-    return matrices
+def _counts(options: dict[str, Any]) -> Iterator[tuple[str, Any, int]]:
+    for typed, value in options.items():
+        with suppress(ValidationError):  # what is no count is the method's to refuse
+            if (name := typed.strip().lower()) in _OPTIONS:
+                yield name, value, _count(value)

@@ -4,23 +4,40 @@ import numpy as np
 from scipy import linalg
 
 from solvers.arrays import Complex, Matrix
-from solvers.problem.time_domain import TimeDomain
+from solvers.errors import Fault
+from solvers.problem.plant import Hold, Plant
+from solvers.problem.time_domain import CONTINUOUS, TimeDomain
+from solvers.request.faults import Faults
 
 NEGLIGIBLE = 2e-15
 """Per state: a coupling this weak cannot be told from the rounding of the matrices."""
 
+COINCIDENT = 1e-9
+"""Turns a sample: modes this near a whole number apart may merge. The rank tests then decide."""
+
+HOLD_ROUNDING = 100.0
+"""For each turn a sample, the exponential's rounding in units of a typed number's."""
+
+ALIASED = ". An oscillation falls in step with the samples: try another sample_time"
+
 
 @np.errstate(all="ignore")
-def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
+def unreachable_mode(
+    time: TimeDomain, A: Matrix, B: Matrix, blur: float = 1.0, terms: Matrix | None = None
+) -> str | None:
     """An unstable mode of A that B does not reach, in words; None if (A, B) is stabilizable.
 
     Each of the two tests misses some cases, and neither raises a false alarm: the first needs
     the mode to be simple, the second loses its way in long chains.
+
+    Computed matrices carry `blur` times the rounding of typed ones, and B carries that of the
+    `terms` that it is a sum of, however small the sum.
     """
     balanced, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    sizes = np.maximum(np.abs(B), 0 if terms is None else np.abs(terms)) / units[:, None]
     A, B = np.asarray(balanced), B / units[:, None]
-    B = B / np.maximum(np.abs(B).max(axis=0), np.finfo(float).tiny)
-    noise = NEGLIGIBLE * len(A)
+    B = B / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
+    noise = NEGLIGIBLE * len(A) * blur
     simple, left = _by_eigenvectors(A, B, noise)
     rest = _by_krylov(A / (np.abs(A).max() or 1.0), B, noise)
     modes = np.concatenate([simple, np.linalg.eigvals(rest.T @ A @ rest)])
@@ -32,6 +49,52 @@ def unreachable_mode(time: TimeDomain, A: Matrix, B: Matrix) -> str | None:
     mode = modes[growth.argmax()]
     real, imaginary = (part if abs(part) > rounding else 0 for part in (mode.real, abs(mode.imag)))
     return f"{real:.6g}" + (f" ± {imaginary:.6g}j" if imaginary else "")
+
+
+@np.errstate(all="ignore")
+def require_movable_modes(plant: Plant) -> None:
+    """Refuse a plant that no controller can stabilize, and name the mode."""
+    faults = Faults()
+    if found := _stuck(plant, dual=False):
+        detail = "The {} (A, B) is not stabilizable: no input reaches its unstable mode at {}"
+        faults.append(Fault("/B", detail.format(*found)))
+    if "C2" in plant.stated and (found := _stuck(plant, dual=True)):
+        detail = "The {} (A, C2) is not detectable: no measurement sees its unstable mode at {}"
+        faults.append(Fault("/C2", detail.format(*found)))
+    faults.raise_any()
+
+
+def _stuck(plant: Plant, *, dual: bool) -> tuple[str, str] | None:
+    """The kind of plant, and its unstable mode that is unreached; in the dual, unseen."""
+
+    def pair(A: Matrix, B: Matrix) -> tuple[Matrix, Matrix]:
+        return (A.T, plant.C2.T) if dual else (A, B)
+
+    mode = unreachable_mode(plant.time, *pair(plant.A, plant.B))
+    if (hold := plant.hold) is None:
+        return ("plant", mode) if mode else None
+    # The hold's rounding can seem to reach a mode that the user's own matrices do not.
+    if own := unreachable_mode(CONTINUOUS, *pair(hold.A, hold.B)):
+        return ("sampled plant", mode) if mode else ("plant", own)
+    if (blur := _blur(hold)) == 1:
+        return ("sampled plant", mode) if mode else None
+    terms = None if dual else hold.B * hold.step
+    mode = mode or unreachable_mode(plant.time, *pair(plant.A, plant.B), blur, terms)
+    return ("sampled plant", mode + ALIASED) if mode else None
+
+
+def _blur(hold: Hold) -> float:
+    """How much more rounding to allow for in a sampled plant.
+
+    Sampling loses a mode only where two differ by a multiple of 2πj/step (Kalman, Ho and
+    Narendra). Elsewhere the continuous plant decides, and more allowance would raise false alarms.
+    """
+    turns = np.linalg.eigvals(hold.A) * hold.step / (2j * np.pi)
+    turns = turns[turns.imag <= COINCIDENT]  # of the modes that do not decay
+    apart = turns[:, None] - turns
+    whole = np.round(apart.real)
+    merged = np.abs(whole[(whole != 0) & (np.abs(apart - whole) <= COINCIDENT)])
+    return HOLD_ROUNDING * float(merged.max()) if merged.size else 1.0
 
 
 def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> tuple[Complex, Complex]:

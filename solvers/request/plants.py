@@ -1,4 +1,4 @@
-"""Checking one plant's matrices, and filling in those that it leaves out."""
+"""The form of a plant that is given by its matrices: Q and R, or the general ones."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,44 +9,60 @@ from scipy import linalg
 
 from solvers.arrays import Matrix
 from solvers.errors import Fault, InvalidProblem
-from solvers.problem.plant import Plant
+from solvers.problem.plant import Hold, Plant
 from solvers.problem.time_domain import DISCRETE, TimeDomain
-from solvers.request.modes import unreachable_mode
-from solvers.request.shapes import LARGEST_ENTRY, PLANT_SHAPES, Sizes, refusal
-from solvers.request.weights import factor_weight
+from solvers.request import fields
+from solvers.request.forms import Built, Form
+from solvers.request.matrices import axes_in
+from solvers.request.modes import require_movable_modes
+from solvers.request.shapes import LARGEST_ENTRY, Sizes, W, X, Y, refusal
+from solvers.request.weights import factor_jointly, factor_weight
+
+MATRICES = axes_in(fields.Plant)
 
 
 class Shaped(NamedTuple):
     matrices: dict[str, Matrix]
-    factors: dict[str, Matrix]
-    """Of the weights Q and R, where they are given."""
+    output: Matrix | None
+    """[C1 D12] as a factor of the weights, where those are given."""
+
+
+def from_matrices(given: Mapping[str, ArrayLike], time: TimeDomain, step: float | None) -> Built:
+    shaped = shape_matrices(given)
+    plant = make_plant(shaped, time, step)
+    return Built(plant, shaped.matrices, _warnings(plant))
+
+
+FORM = Form(tuple(MATRICES), DISCRETE, from_matrices)
 
 
 def shape_matrices(given: Mapping[str, ArrayLike]) -> Shaped:
     """Each given matrix in its full shape, once all of them fit together."""
     faults = _missing_or_conflicting(given)
     sizes, matrices, factors = Sizes(), {}, {}
-    for name, meaning in PLANT_SHAPES.items():
+    for name, axes in MATRICES.items():
         if name in given:
             try:
-                matrices[name] = sizes.fit(name, given[name], meaning)
+                matrices[name] = sizes.fit(name, given[name], (axes.rows, axes.columns))
                 if name in ("Q", "R"):
                     factors[name] = factor_weight(name, matrices[name])
             except InvalidProblem as error:
                 faults += error.faults
-        elif name in ("B1", "C2") and "state" in sizes.counts:
-            what = "disturbance" if name == "B1" else "measurement"
-            sizes.set(what, sizes.counts["state"], f"without {name} there is one for each state")
+        elif name in ("B1", "C2") and X in sizes.counts:
+            what = W if name == "B1" else Y
+            sizes.set(what, sizes.counts[X], f"without {name} there is one for each state")
     if faults:
         raise InvalidProblem(*faults)
-    return Shaped(matrices, factors)
+    if "N" in matrices and matrices["N"].any():
+        return Shaped(matrices, factor_jointly(matrices["Q"], matrices["N"], matrices["R"]))
+    return Shaped(matrices, np.asarray(linalg.block_diag(*factors.values())) if factors else None)
 
 
 def _missing_or_conflicting(given: Mapping[str, ArrayLike]) -> list[Fault]:
     reasons = {name: "is required" for name in ("A", "B") if name not in given}
     if "C1" in given:
         both = "and C1 both set the performance output: give Q and R, or C1 and D12"
-        reasons |= {name: both for name in ("Q", "R") if name in given}
+        reasons |= {name: both for name in ("Q", "R", "N") if name in given}
     else:
         reasons |= {name: "is required, unless C1 is given" for name in "QR" if name not in given}
         reasons |= {name: "needs C1 beside it" for name in ("D11", "D12") if name in given}
@@ -54,42 +70,43 @@ def _missing_or_conflicting(given: Mapping[str, ArrayLike]) -> list[Fault]:
 
 
 def make_plant(shaped: Shaped, time: TimeDomain, sample_time: float | None) -> Plant:
-    matrices, factors = shaped
+    matrices, output = shaped
+    n, m = matrices["B"].shape
+    # Left out where they are zero, so that the proof can keep to its first format.
+    stated = {name: M for name, M in matrices.items() if name not in ("N", "D22") or M.any()}
+    hold = None
     if sample_time is not None:
-        matrices, time = matrices | _zero_order_hold(matrices, sample_time), DISCRETE
-    A, B = matrices["A"], matrices["B"]
-    n, m = B.shape
-    B1, C2 = matrices.get("B1", np.eye(n)), matrices.get("C2", np.eye(n))
-    if "C1" in matrices:
-        C1 = matrices["C1"]
-        D12 = matrices.get("D12", np.zeros((len(C1), m)))
+        hold = Hold(stated["A"], stated["B"], stated.get("B1", np.eye(n)), sample_time)
+        stated, time = stated | _zero_order_hold(hold), DISCRETE
+    B1, C2 = stated.get("B1", np.eye(n)), stated.get("C2", np.eye(n))
+    if output is None:
+        C1 = stated["C1"]
+        D12 = stated.get("D12", np.zeros((len(C1), m)))
     else:
-        C1 = np.vstack([factors["Q"], np.zeros((m, n))])
-        D12 = np.vstack([np.zeros((len(factors["Q"]), m)), factors["R"]])
-    D11 = matrices.get("D11", np.zeros((len(C1), B1.shape[1])))
-    D21 = matrices.get("D21", np.zeros((len(C2), B1.shape[1])))
-    plant = Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated=matrices)
-    _require_movable_modes(plant, "" if sample_time is None else "sampled ")
+        C1, D12 = output[:, :n].copy(), output[:, n:].copy()
+    D11 = stated.get("D11", np.zeros((len(C1), B1.shape[1])))
+    D21 = stated.get("D21", np.zeros((len(C2), B1.shape[1])))
+    A, B, D22 = stated["A"], stated["B"], stated.get("D22")
+    plant = Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated=stated, D22=D22, hold=hold)
+    require_movable_modes(plant)
     return plant
 
 
-def _zero_order_hold(matrices: Mapping[str, Matrix], step: float) -> dict[str, Matrix]:
-    n, m = matrices["B"].shape
-    rates = np.hstack([matrices["A"], matrices["B"], matrices.get("B1", np.eye(n))])
+def _warnings(plant: Plant) -> tuple[str, ...]:
+    if "Q" not in plant.stated or len(plant.C1) == sum(plant.B.shape):
+        return ()
+    Q = "Q − N R⁻¹ Nᵀ" if "N" in plant.stated else "Q"
+    return (
+        f"{Q} is only positive semidefinite. Stability and the upper bound are still proved, but "
+        "the lower bound needs a definite Q, and a search is no longer sure to reach the optimum.",
+    )
+
+
+def _zero_order_hold(hold: Hold) -> dict[str, Matrix]:
+    (n, m), step = hold.B.shape, hold.step
+    rates = np.hstack([hold.A, hold.B, hold.B1])
     with np.errstate(all="ignore"):
         held = linalg.expm(np.pad(rates * step, ((0, rates.shape[1] - n), (0, 0))))[:n]
     if not (np.abs(held) <= LARGEST_ENTRY).all():
         raise refusal("sample_time", f"The state overflows within a sample_time of {step:g}")
     return dict(zip(("A", "B", "B1"), np.hsplit(held, [n, n + m]), strict=True))
-
-
-def _require_movable_modes(plant: Plant, kind: str) -> None:
-    faults = []
-    if mode := unreachable_mode(plant.time, plant.A, plant.B):
-        cause = f"not stabilizable: no input reaches its unstable mode at {mode}"
-        faults.append(Fault("/B", f"The {kind}plant (A, B) is {cause}"))
-    if "C2" in plant.stated and (mode := unreachable_mode(plant.time, plant.A.T, plant.C2.T)):
-        cause = f"not detectable: no measurement sees its unstable mode at {mode}"
-        faults.append(Fault("/C2", f"The {kind}plant (A, C2) is {cause}"))
-    if faults:
-        raise InvalidProblem(*faults)

@@ -2,22 +2,36 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Matrix
-from solvers.errors import Fault, InvalidProblem
-from solvers.problem.plant import Plant
+from solvers.errors import InvalidProblem
 from solvers.problem.problem import Problem
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
-from solvers.request.gains import check_gain, check_mask
-from solvers.request.names import nearest_name
-from solvers.request.plants import make_plant, shape_matrices
-from solvers.request.shapes import LARGEST_ENTRY, PLANT_SHAPES, refusal
+from solvers.request import fields, plants
+from solvers.request.declared import Reading
+from solvers.request.faults import Faults
+from solvers.request.forms import build_plants, form_of
+from solvers.request.gain_checks import (
+    check_mask,
+    refuse_entries,
+    require_stabilizing,
+    shaped_like_gain,
+)
+from solvers.request.settings import Settings
+from solvers.request.shapes import refusal
 
-Given = Mapping[str, ArrayLike | None]
+Stated = TypeVar("Stated", bound=fields.Problem)
+
+FORMS = (plants.FORM,)
+
+_SEPARABLE = {"A", "B", "Q", "R", "N", "K0", "mask", "gain_limit"}
+"""Without one of these the rest can still be checked; without C2, say, a good K0 would not fit."""
+
+_IN_THE_LIBRARY = Reading(advice=dict.fromkeys(Settings.model_fields, "it belongs in Settings"))
 
 
 def make_problem(
@@ -26,116 +40,80 @@ def make_problem(
     Q: ArrayLike | None = None,
     R: ArrayLike | None = None,
     *,
-    K0: ArrayLike | None = None,
+    K0: Any = None,
     time: str | None = None,
     sample_time: float | None = None,
     mask: ArrayLike | None = None,
     gain_limit: float | None = None,
-    plants: Sequence[Given] | None = None,
-    **matrices: ArrayLike | None,
+    plants: Sequence[Mapping[str, Any]] | None = None,
+    **matrices: Any,
 ) -> Problem:
     """Check a problem, or raise `InvalidProblem` with every fault that can be told so far.
 
-    `matrices` are those of the general plant: B1, C1, D11, D12, C2 and D21. A number stands for
-    a 1×1 matrix, and a flat list for a row or a column; nothing is ever transposed.
+    `matrices` are the other fields of `fields.Problem`, such as B1 and C2. A number stands for a
+    1×1 matrix, and a flat list for a row or a column; nothing is ever transposed.
     """
-    domain = _time_domain(time, sample_time)
-    _require_positive("gain_limit", gain_limit)
-    shared = {"A": A, "B": B, "Q": Q, "R": R} | matrices
-    built, understood = _make_plants(shared, plants, domain, sample_time)
-    free = np.ones(built[0].gain_shape, bool) if mask is None else check_mask(mask, built[0])
-    problem = Problem(built, None, free, gain_limit, _warnings(built), understood={})
-    start = None if K0 is None else check_gain(problem, K0, "K0")
-    understood |= {
-        "time": domain.name,
-        "sample_time": sample_time,
-        "mask": None if mask is None else free.astype(int),
-        "gain_limit": gain_limit,
+    named = {"A": A, "B": B, "Q": Q, "R": R, "K0": K0, "time": time, "sample_time": sample_time}
+    named |= {"mask": mask, "gain_limit": gain_limit, "plants": plants}
+    given, faults = {name: value for name, value in named.items() if value is not None}, Faults()
+    _, problem = read_problem(fields.Problem, given | matrices, _IN_THE_LIBRARY, faults)
+    faults.raise_any()
+    assert problem is not None
+    return problem
+
+
+def check_gain(problem: Problem, K: ArrayLike, name: str = "K") -> Matrix:
+    """K in its full shape, if it has the problem's structure and stabilizes every plant."""
+    gain = shaped_like_gain(name, K, problem.plants[0])
+    refuse_entries(name, gain, (gain != 0) & ~problem.mask, "where mask is 0")
+    if (limit := problem.gain_limit) is not None:
+        refuse_entries(name, gain, np.abs(gain) > limit, f"past the gain_limit {limit:g}")
+    require_stabilizing(problem, gain, name)
+    return gain
+
+
+def read_problem(
+    declared: type[Stated], value: Any, reading: Reading, faults: Faults
+) -> tuple[Stated, Problem | None]:
+    """The sound fields of `value`, and their problem if they make one. Else `faults` says why."""
+    stated, unread = declared.salvage(value, reading, faults)
+    missing = unread & fields.Problem.model_fields.keys()
+    if missing <= _SEPARABLE:
+        try:
+            problem = _build(stated)
+        except InvalidProblem as error:
+            faults += [fault for fault in error.faults if fault.pointer[1:] not in missing]
+        else:
+            return stated, None if missing else problem
+    return stated, None
+
+
+def _build(stated: fields.Problem) -> Problem:
+    shared, listed = stated.given(fields.Plant), [own.given() for own in stated.plants or ()]
+    form = form_of(FORMS, shared, listed)
+    time = _time_domain(stated, form.time)
+    built, understood, warnings = build_plants(form, shared, listed, time, stated.sample_time)
+    mask = None if stated.mask is None else check_mask(stated.mask, built[0])
+    free = np.ones(built[0].gain_shape, bool) if mask is None else mask
+    problem = Problem(built, None, free, stated.gain_limit, warnings, understood={})
+    start = None if stated.K0 is None else check_gain(problem, stated.K0, "K0")
+    rest = {
+        "time": time.name,
+        "sample_time": stated.sample_time,
+        "mask": None if mask is None else mask.astype(int),
+        "gain_limit": stated.gain_limit,
         "K0": start,
     }
-    return replace(problem, K0=start, understood=_present(understood))
+    understood |= {name: value for name, value in rest.items() if value is not None}
+    return replace(problem, K0=start, understood=understood)
 
 
-def _present(fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _require_positive(name: str, value: float | None) -> None:
-    if value is not None and not 1 / LARGEST_ENTRY <= value <= LARGEST_ENTRY:
-        span = f"from {1 / LARGEST_ENTRY:g} to {LARGEST_ENTRY:g}"
-        raise refusal(name, f"{name} must be a positive number, {span}")
-
-
-def _time_domain(time: str | None, sample_time: float | None) -> TimeDomain:
-    if time not in (None, "discrete", "continuous"):
-        raise refusal("time", 'time must be "discrete" or "continuous"')
-    _require_positive("sample_time", sample_time)
-    if sample_time is not None and time != "continuous":
+def _time_domain(stated: fields.Problem, default: TimeDomain) -> TimeDomain:
+    time = {None: default, "discrete": DISCRETE, "continuous": CONTINUOUS}[stated.time]
+    if stated.sample_time is not None and time is not CONTINUOUS:
         raise refusal(
             "sample_time",
             'sample_time samples a continuous plant: add time "continuous", or leave it out if A '
             "and B are already discrete",
         )
-    return CONTINUOUS if time == "continuous" else DISCRETE
-
-
-def _make_plants(
-    shared: Given, listed: Sequence[Given] | None, time: TimeDomain, sample_time: float | None
-) -> tuple[tuple[Plant, ...], dict[str, Any]]:
-    """The plants, and their matrices in full shape, laid out as they were given."""
-    if listed is not None and not listed:
-        raise refusal("plants", "plants is empty: list at least one, or leave it out")
-    plants: list[Plant] = []
-    faults: list[Fault] = []
-    common: dict[str, Matrix] = {}
-    owned: list[dict[str, Matrix]] = []
-    for index, entry in enumerate(listed or [{}]):
-        own = _present(entry)
-        given = _present(shared) | own
-        try:
-            _require_known(given)
-            shaped = shape_matrices(given)
-            plants.append(make_plant(shaped, time, sample_time))
-        except InvalidProblem as error:
-            faults += [_locate(f, index, own) for f in error.faults] if listed else error.faults
-            continue
-        common |= {name: matrix for name, matrix in shaped.matrices.items() if name not in own}
-        owned.append({name: shaped.matrices[name] for name in own})
-    if faults := faults or _unequal_gains(plants):
-        raise InvalidProblem(*faults)
-    return tuple(plants), common | {"plants": owned if listed else None}
-
-
-def _require_known(given: Given) -> None:
-    for name in sorted(given.keys() - PLANT_SHAPES.keys()):
-        if name == "C":
-            raise refusal(name, "Is C the performance output, C1, or the measurement, C2?")
-        meant = nearest_name(name, PLANT_SHAPES) or "one of " + ", ".join(PLANT_SHAPES)
-        raise refusal(name, f"{name} is not a matrix of the plant; did you mean {meant}?")
-
-
-def _locate(fault: Fault, index: int, own: Given) -> Fault:
-    pointer = f"/plants/{index}{fault.pointer}" if fault.pointer[1:] in own else fault.pointer
-    return Fault(pointer, f"plants[{index}]: {fault.detail}")
-
-
-def _unequal_gains(plants: Sequence[Plant]) -> list[Fault]:
-    shapes = ["×".join(map(str, plant.gain_shape)) for plant in plants]
-    return [
-        Fault(
-            f"/plants/{index}",
-            f"One K (inputs × measurements) must fit every plant, but it is {shapes[0]} for "
-            f"plants[0] and {shape} for plants[{index}]",
-        )
-        for index, shape in enumerate(shapes)
-        if shape != shapes[0]
-    ]
-
-
-def _warnings(plants: Sequence[Plant]) -> tuple[str, ...]:
-    if not any("Q" in plant.stated and len(plant.C1) < sum(plant.B.shape) for plant in plants):
-        return ()
-    return (
-        "Q is only positive semidefinite. Stability and the upper bound are still proved, but "
-        "the lower bound needs a definite Q, and a search is no longer sure to reach the optimum.",
-    )
+    return time

@@ -1,8 +1,18 @@
-"""How a problem is to be solved."""
+"""How a problem is to be solved: the part of the request's declaration that methods read."""
 
-from typing import Any
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from solvers.problem.problem import Problem
+from solvers.request.declared import Declared
+from solvers.request.scalars import NUMERIC, Count, Positive, within
+
+TOLERANCE = 1e-6
+
+Gap = Annotated[float, Field(gt=0, lt=1), NUMERIC]
+Seconds = Annotated[Positive, within("max_time_limit", "seconds")]
+Seed = Annotated[int, Field(ge=0, lt=2**53), NUMERIC]
 
 
 class Options(BaseModel):
@@ -11,19 +21,25 @@ class Options(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Settings(BaseModel):
+class Settings(Declared):
     """The fields of a request that do not describe the plant."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     method: str = Field("auto", description="`auto` takes `riccati` where it applies, else `bfgs`.")
     options: dict[str, Any] = Field(default_factory=dict, description="The method's own options.")
-    tolerance: float = Field(1e-6, gt=0, lt=1, description="Stop at this proved relative gap.")
-    target: float | None = Field(None, gt=0, description="Stop once J is at most this.")
-    time_limit: float = Field(60.0, gt=0, description="Seconds of search.")
-    max_iterations: int | None = Field(None, ge=0, description="Stop after this many iterations.")
-    seed: int = Field(0, ge=0, lt=2**53, description="The same seed gives the same iterates.")
+    tolerance: Gap = Field(TOLERANCE, description="Stop at this proved relative gap.")
+    target: Positive | None = Field(None, description="Stop once J is at most this.")
+    time_limit: Seconds = Field(60.0, description="Seconds of search.")
+    max_iterations: Count | None = Field(None, description="Stop after this many iterations.")
+    seed: Seed = Field(0, description="The same seed gives the same iterates.")
     trace_gains: bool = Field(False, description="Keep K in every row of the trace.")
+
+    def with_defaults(self, **defaults: Any) -> Self:
+        """With these values for the fields that were left out, which then count as given."""
+        return self.model_copy(update=defaults | self.given())
+
+    def suited_to(self, problem: Problem) -> Self:
+        """With the defaults that depend on the problem settled, so that a stored copy has them."""
+        return self.with_defaults(tolerance=TOLERANCE)
 
 
 DEFAULTS = Settings()

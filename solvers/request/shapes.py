@@ -9,21 +9,8 @@ from solvers.errors import Fault, InvalidProblem
 LARGEST_ENTRY = 1e50
 """Riccati equations multiply up to six entries, and the product must still be a double."""
 
-PLANT_SHAPES = {
-    "A": ("state", "state"),
-    "B": ("state", "input"),
-    "B1": ("state", "disturbance"),
-    "C1": ("performance output", "state"),
-    "C2": ("measurement", "state"),
-    "Q": ("state", "state"),
-    "R": ("input", "input"),
-    "D11": ("performance output", "disturbance"),
-    "D12": ("performance output", "input"),
-    "D21": ("measurement", "disturbance"),
-}
-"""What each matrix's rows and columns count. The first matrix to mention a size sets it."""
-
-GAIN_SHAPE = ("input", "measurement")
+X, U, W, Y, Z = "state", "input", "disturbance", "measurement", "performance output"
+"""What the rows and the columns of a matrix can count."""
 
 
 def refusal(name: str, detail: str) -> InvalidProblem:

@@ -1,8 +1,9 @@
-"""Checking the weights Q and R, and factoring them into a performance output."""
+"""Checking the weights Q, R and N, and factoring them into a performance output."""
 
 import numpy as np
 
 from solvers.arrays import Matrix
+from solvers.errors import InvalidProblem
 from solvers.request.shapes import refusal
 
 ASYMMETRY = 1e-6
@@ -38,6 +39,24 @@ def factor_weight(name: str, weight: Matrix) -> Matrix:
     kept[0] = False
     factor: Matrix = (vectors[:, kept] * np.sqrt(values[kept])).T
     return factor
+
+
+def factor_jointly(Q: Matrix, N: Matrix, R: Matrix) -> Matrix:
+    """F with FᵀF = [Q N; Nᵀ R], for a Q and an R that have passed `factor_weight`."""
+    joint = np.block([[Q, N], [N.T, R]])
+    # Without a unit diagonal, a small R would drown in the rounding of a large Q.
+    units = np.sqrt(np.where(np.diag(joint) > 0, np.diag(joint), np.abs(Q).max() or 1.0))
+    try:
+        return np.asarray(
+            factor_weight("N", (joint + joint.T) / 2 / units / units[:, None]) * units
+        )
+    except InvalidProblem:
+        least = np.linalg.eigvalsh(Q - N @ np.linalg.solve(R, N.T))[0]
+        raise refusal(
+            "N",
+            "N is too large beside Q and R, and would make the cost negative: Q − N R⁻¹ Nᵀ must be "
+            f"positive semidefinite, but has the eigenvalue {least:.6g}",
+        ) from None
 
 
 def _require_symmetry(name: str, weight: Matrix) -> None:

@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hinf.console.display import claims
+from hinf.console.flag_values import read_value
 from tests.hinf.plants import OPTIMUM, PAPER, UNSTABILIZABLE, endless, hinf, spawn, write_json
 
 
@@ -81,12 +82,38 @@ def test_flags_set_the_time_domain_and_the_options(tmp_path):
 
 
 @both
+def test_a_plant_may_be_given_in_flags_alone(command):
+    plant = "--A", "[-1 0; 0 -2]", "--B=[1,0]", "--Q", "[[1, 0], [0, 0]]", "--R=1"
+    found = document(command, *plant, "--time=continuous", "--gain-limit=0.5", "--mask=[1 0]")
+    assert found["result"]["K"] == [[pytest.approx(0.5), 0]]
+    assert found["result"]["J"] == pytest.approx(1.25**0.5 / 1.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ('{"num": [1], "den": [1, 2]}', {"num": [1], "den": [1, 2]}),
+        ("kind=pid, Kp=[0, 5],Tf=.1", {"kind": "pid", "Kp": [0, 5], "Tf": ".1"}),
+        ("[1  -2;3 4;]", [[1, -2], [3, 4]]),
+        ("[1/(s + 1) 2]", ["1/(s + 1)", 2]),
+        ("[0, -k / m; 1, 2]", [[0, "-k / m"], [1, 2]]),
+        ("exp(-s)/(s+1)", "exp(-s)/(s+1)"),
+        ("3", 3),
+    ],
+)
+def test_a_flag_takes_json_or_a_short_form(text, value):
+    assert read_value(text) == value
+
+
+@both
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         (["absent.json"], "absent.json: it cannot be opened"),
         (["plant.json", "--method", "bgfs"], "bfgs"),
         (["plant.json", "--tolerance", "nan"], "tolerance"),
+        ([], "give a FILE"),
+        (["plant.json", "--mask", "[[1 1 1]]"], "[1 2; 3 4]"),
         (["plant.json", "--option", "preset"], "preset=paper"),
         (["plant.json", "--save", "K.xlsx"], ".json, .mat, .npz, .csv"),
         (["plant.json", "--save", "./plant.json"], "is an input"),

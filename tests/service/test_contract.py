@@ -32,8 +32,8 @@ ROUTES = {
     "GET /metrics": set(),
 }
 FIELDS = {
-    "Problem": "A B Q R B1 C1 D11 D12 C2 D21 K0 time sample_time mask gain_limit plants name "
-    "method options tolerance target time_limit max_iterations seed trace_gains",
+    "Problem": "A B Q R B1 C1 D11 D12 C2 D21 D22 N K0 time sample_time mask gain_limit plants "
+    "name method options tolerance target time_limit max_iterations seed trace_gains",
     "JobDocument": "id name kind batch status attempts created_at started_at finished_at "
     "progress result error",
     "Result": "K J method stop_reason iterations evaluations seconds peak_frequency norms "
