@@ -6,9 +6,9 @@ inaccurate to show a peak that the response itself shows plainly.
 
 import numpy as np
 
-from solvers.analysis.norm.level_sets import MOST_RESONANCES, Peak
-from solvers.analysis.norm.response import climb, largest_gain
+from solvers.analysis.norm.level_sets import Peak, for_kernels
 from solvers.arrays import Matrix, Vector
+from solvers.kernels import level_sets
 from solvers.problem.plant import Plant
 
 MOST_POINTS, FEWEST_POINTS = 128, 8
@@ -20,20 +20,22 @@ POINTS_A_CLIMB = 8
 
 def gain_curve(plant: Plant, K: Matrix, frequencies: Vector) -> Vector:
     """The closed loop's largest singular value at each frequency."""
-    loop = plant.close(K[None])
-    return np.concatenate([largest_gain(plant.time, loop, one) for one in frequencies[:, None]])
+    gains = np.empty(len(frequencies))
+    level_sets.gain_curve(*for_kernels(plant, K), np.array(frequencies, float), gains)
+    return gains
 
 
 @np.errstate(all="ignore")
 def swept_peak(plant: Plant, K: Matrix) -> Peak:
     """The highest peak that is climbed from the grid's local maxima. K must stabilize."""
-    time, loop = plant.time, plant.close(K[None])
-    count = int(np.clip(WORK / loop.a.shape[1] ** 3, FEWEST_POINTS, MOST_POINTS))
-    grid = time.sweep(plant.poles(K), count, min(count, MOST_RESONANCES))
+    poles = plant.poles(K)
+    count = int(np.clip(WORK / len(poles) ** 3, FEWEST_POINTS, MOST_POINTS))
+    grid = plant.time.sweep(poles, count, min(count, level_sets.MOST_RESONANCES))
     gains = gain_curve(plant, K, grid)
     around = np.pad(gains, 1)
     maxima = np.flatnonzero((gains >= around[:-2]) & (gains >= around[2:]))
     highest = maxima[np.argsort(-gains[maxima])][: count // POINTS_A_CLIMB]
-    summits = [climb(time, loop, grid[[index]]) for index in highest]
-    found = [Peak(float(summit.J[0]), float(summit.frequency[0])) for summit in summits]
+    frequencies, heights = grid[highest], gains[highest]
+    level_sets.climb_from(*for_kernels(plant, K), frequencies, heights)
+    found = map(Peak, heights.tolist(), frequencies.tolist())
     return max((each for each in found if np.isfinite(each.J)), default=Peak(0.0, 0.0))

@@ -1,0 +1,93 @@
+"""The kernels' arrays. Those that they make are stored by columns, as LAPACK wants them."""
+
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The project's usual names, with the number of axes that the compiler must know.
+Vector: TypeAlias = Annotated[NDArray[np.float64], 1]
+Matrix: TypeAlias = Annotated[NDArray[np.float64], 2]
+Stack: TypeAlias = Annotated[NDArray[np.float64], 3]
+Array: TypeAlias = NDArray[Any]
+"""Real or complex."""
+
+
+def matrix(rows: int, columns: int) -> Matrix:
+    return np.zeros((columns, rows)).T
+
+
+def complex_matrix(rows: int, columns: int) -> Array:
+    return np.zeros((columns, rows), np.complex128).T
+
+
+def complex_vector(size: int) -> Array:
+    return np.zeros(size, np.complex128)
+
+
+def add(target: Array, factor: float, block: Array, row: int = 0, column: int = 0) -> Array:
+    """Adds factor·block to the target, from the given corner on."""
+    for j in range(block.shape[1]):
+        for i in range(block.shape[0]):
+            target[row + i, column + j] += factor * block[i, j]
+    return target
+
+
+def add_to_diagonal(target: Array, value: complex) -> Array:
+    for i in range(min(target.shape[0], target.shape[1])):
+        target[i, i] += value
+    return target
+
+
+def copied(block: Matrix) -> Matrix:
+    return add(matrix(block.shape[0], block.shape[1]), 1.0, block)
+
+
+def largest_entry(block: Matrix) -> float:
+    """In magnitude; infinite if any is NaN."""
+    largest = 0.0
+    for j in range(block.shape[1]):
+        for i in range(block.shape[0]):
+            if not abs(block[i, j]) <= largest:
+                largest = np.inf if np.isnan(block[i, j]) else abs(block[i, j])
+    return largest
+
+
+def add_image(target: Array, factor: complex, M: Array, x: Array) -> Array:
+    """Adds factor·Mx to the target."""
+    for j in range(M.shape[1]):
+        weight = factor * x[j]
+        for i in range(M.shape[0]):
+            target[i] += times(M[i, j], weight)
+    return target
+
+
+def add_adjoint_image(target: Array, factor: complex, M: Array, x: Array) -> Array:
+    """Adds factor·Mᴴx to the target."""
+    for j in range(M.shape[1]):
+        total = 0j
+        for i in range(M.shape[0]):
+            total += times(M[i, j].conjugate(), x[i])
+        target[j] += factor * total
+    return target
+
+
+def times(entry: complex, z: complex) -> complex:
+    """numba would make a real entry complex, and multiply by its zero."""
+    if isinstance(entry, float):
+        return complex(entry * z.real, entry * z.imag)
+    return entry * z
+
+
+def add_multiple(target: Array, factor: complex, x: Array) -> Array:
+    for i in range(len(x)):
+        target[i] += factor * x[i]
+    return target
+
+
+def inner(x: Array, y: Array) -> complex:
+    """xᴴy."""
+    total = 0j
+    for i in range(len(x)):
+        total += x[i].conjugate() * y[i]
+    return total

@@ -1,0 +1,156 @@
+"""The global peak of the frequency response, and its gradient in the gain.
+
+Climb to a local peak, then ask an eigenvalue problem whether the response rises above it
+anywhere; if so, climb again from there (Bruinsma and Steinbuch; Benner and Mitchell).
+"""
+
+import math
+
+import numpy as np
+
+from solvers.kernels.algebra import eigenvalues
+from solvers.kernels.arrays import (
+    Array,
+    Matrix,
+    Stack,
+    Vector,
+    add_adjoint_image,
+    add_image,
+    complex_vector,
+    copied,
+)
+from solvers.kernels.boundary import decay, highest_frequency, resonance
+from solvers.kernels.crossings import between_crossings
+from solvers.kernels.loops import Loop, OpenLoop, close, is_finite, margin_of
+from solvers.kernels.native.marks import compiled
+from solvers.kernels.response import Summit, climb, exceeds, flat, respond, top_eigenvalue
+
+ACCURACY = 1e-10
+"""No frequency exceeds the returned peak by more than this part of it."""
+
+MOST_RESONANCES = 16
+"""Without hints, the least damped poles say where to look first."""
+
+ARBITRARY_FREQUENCY = 0.7390851332
+"""Tried as well, since a response can vanish at both ends and at every resonance."""
+
+COLD_DOUBT, WARM_DOUBT = 1e-3, 1e-7
+"""The damping below which an eigenvalue is looked into, without hints and with them."""
+
+SAME_PEAK = 0.05
+"""Frequencies this close, relatively, are taken for one peak that has moved."""
+
+
+@compiled
+def peaks(
+    plant: OpenLoop,
+    gains: Stack,
+    hints: Vector,
+    ceiling: float,
+    margin: float,
+    norms: Vector,
+    frequencies: Vector,
+    gradients: Stack,
+) -> None:
+    """Fills in the last three for each gain, and keeps the hints: the latest first, then NaN."""
+    for i in range(len(gains)):
+        loop = close(plant, gains[i])
+        top = _highest(loop, hints, ceiling, margin)
+        norms[i], frequencies[i] = top.J, top.frequency
+        if len(top.v) and ceiling >= top.J:
+            _differentiate(plant, top, gradients[i])
+
+
+@compiled
+def stability_margin(plant: OpenLoop, K: Matrix) -> float:
+    loop = close(plant, K)
+    return margin_of(loop, eigenvalues(copied(loop.a)))
+
+
+@compiled
+def gain_curve(plant: OpenLoop, K: Matrix, frequencies: Vector, gains: Vector) -> None:
+    loop = close(plant, K)
+    for i in range(len(frequencies)):
+        gains[i] = math.sqrt(top_eigenvalue(respond(loop, frequencies[i]).gram))
+
+
+@compiled
+def climb_from(plant: OpenLoop, K: Matrix, frequencies: Vector, gains: Vector) -> None:
+    """Moves each frequency to its nearest peak."""
+    loop = close(plant, K)
+    for i in range(len(frequencies)):
+        top = climb(loop, respond(loop, frequencies[i]), np.inf)
+        gains[i], frequencies[i] = top.J, top.frequency
+
+
+def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit:
+    if not is_finite(loop):
+        return flat(np.inf, 0.0)
+    top = _raised(loop, flat(0.0, 0.0), hints, ceiling)
+    if ceiling < top.J:
+        return top
+    poles = eigenvalues(copied(loop.a))
+    if not margin_of(loop, poles) > margin:
+        return flat(np.inf, 0.0)
+    warm = top.J > 0
+    top = _raised(loop, top, _guesses(loop.discrete, poles, warm), ceiling)
+    level = 0.0
+    while level < top.J < np.inf and ceiling >= top.J:
+        level = top.J * (1 + ACCURACY)
+        inside = between_crossings(loop, level, WARM_DOUBT if warm else COLD_DOUBT)
+        top = _raised(loop, top, inside, ceiling)
+    if len(top.v):
+        _remember(hints, top.frequency)
+    return top
+
+
+def _raised(loop: Loop, top: Summit, frequencies: Array, ceiling: float) -> Summit:
+    """The highest summit, after a climb from each frequency at which the gain is above `top`."""
+    for frequency in frequencies:
+        if np.isnan(frequency) or ceiling < top.J:
+            break
+        response = respond(loop, frequency)
+        if exceeds(response, top.J):
+            summit = climb(loop, response, ceiling)
+            if top.J < summit.J:
+                top = summit
+    return top
+
+
+def _guesses(discrete: bool, poles: Array, warm: bool) -> Array:
+    """The frequencies of the least damped poles, unless there were hints, and both ends."""
+    damping, guesses, count = np.empty(len(poles)), np.empty(MOST_RESONANCES + 3), 0
+    for i, pole in enumerate(poles):
+        damping[i] = decay(discrete, pole) / abs(pole) if pole.imag >= 0 else np.inf
+    while not warm and count < MOST_RESONANCES:
+        least = 0
+        for i in range(len(poles)):
+            least = i if damping[i] < damping[least] else least
+        if damping[least] == np.inf:
+            break
+        guesses[count], damping[least] = resonance(discrete, poles[least]), np.inf
+        count += 1
+    guesses[count], guesses[count + 1] = 0.0, highest_frequency(discrete)
+    guesses[count + 2] = ARBITRARY_FREQUENCY
+    return guesses[: count + (2 if warm else 3)]
+
+
+def _remember(hints: Vector, frequency: float) -> None:
+    """Puts the frequency first, in place of the same peak's old one or else of the oldest."""
+    moved = frequency
+    for i in range(len(hints)):
+        moved, hints[i] = hints[i], moved
+        if abs(moved - frequency) <= SAME_PEAK * frequency:
+            break
+
+
+def _differentiate(plant: OpenLoop, top: Summit, gradient: Matrix) -> None:
+    """From dG = −(cXB + D12) dK (C2 X b + D21), between the top singular vectors."""
+    inputs, measurements = gradient.shape
+    pull = add_adjoint_image(complex_vector(inputs), 1 + 0j, plant.B, top.costate)
+    add_adjoint_image(pull, 1 + 0j, plant.D12, top.output)
+    measured = add_image(complex_vector(measurements), 1 + 0j, plant.C2, top.state)
+    add_image(measured, 1 + 0j, plant.D21, top.v)
+    for i in range(inputs):
+        for j in range(measurements):
+            gradient[i, j] = -(pull[i].conjugate() * measured[j]).real / top.J
