@@ -1,13 +1,12 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
 from functools import partial
-from itertools import count, cycle
+from itertools import count
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from solvers.arrays import Matrix
 from solvers.methods import gs
 from solvers.methods.method import Method
 from solvers.run.ledger import Scored
@@ -18,7 +17,6 @@ from solvers.search.launch import begin, too_large
 from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
-from solvers.search.stabilize import Instability
 from solvers.search.starts import Starts
 
 HELPED = 1e-3
@@ -29,9 +27,6 @@ STINT = 40, 5
 
 HORIZON = 10
 """A descent is set aside if this many more stints at its pace would not help."""
-
-NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
-"""In decades: for a restart near the best gain, each entry's relative change, and their factor."""
 
 UNSTUCK = 1e-5
 """Once gradient sampling has gained this part of J, BFGS is the faster again."""
@@ -100,30 +95,19 @@ def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
 def _restart(
     run: Run, search: Search, starts: Starts, leader: Descent, options: BfgsOptions
 ) -> Descent:
-    """Try random gains and gains near the best by turns, and refine the best in between."""
-    instability = Instability(run.problem, run, starts.region)
+    """Try other starts, random gains and gains near the best, and refine the best in between."""
     leader.explore(np.inf)
-    guesses = cycle([lambda K, rng: starts.random_gain(), _nudged, _shrunk])
+    guesses = starts.others(lambda: leader.at.K)
     fruitless = 0
     while fruitless < options.restarts and leader.at.J > 0:
         leader.advance(leader.stint)
         goal = leader.at.J * (1 - HELPED)
-        K = instability.minimize(next(guesses)(leader.at.K, run.rng))
-        if (J := run.norm(K)) < np.inf:
-            rival = Descent(run, search, Scored(K, J), options)
+        if np.inf > (start := next(guesses)).J:
+            rival = Descent(run, search, start, options)
             rival.explore(leader.at.J)
             leader = min(leader, rival, key=lambda descent: descent.at.J)
         fruitless = 0 if goal > leader.at.J else fruitless + 1
     return leader
-
-
-def _nudged(K: Matrix, rng: Generator) -> Matrix:
-    return K * (1 + 10 ** rng.uniform(*NUDGE) * rng.standard_normal(K.shape))
-
-
-def _shrunk(K: Matrix, rng: Generator) -> Matrix:
-    """A descent that has run off to large gains may do better from part of the way back."""
-    return _nudged(K, rng) * 10 ** rng.uniform(*RETREAT)
 
 
 METHOD = Method(

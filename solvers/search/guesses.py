@@ -2,26 +2,39 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
+from solvers.analysis.reduction import reductions
 from solvers.analysis.scales import natural_gain, natural_rate
 from solvers.arrays import Matrix
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
+from solvers.problem.system import System
+from solvers.riccati.output_feedback import suboptimal_controllers
+
+MOST_PLANTS, MOST_REDUCTIONS = 2, 3
+"""The plants that get controllers of the full order, and the ways in which each is reduced."""
 
 WEAK = 1e-3
 """Of the natural gain: how a spare state is coupled, so that it hardly changes the loop."""
 
 
 def guesses(problem: Problem) -> Iterator[list[Matrix]]:
-    """Groups of gains that only their J can tell apart, the cheapest and likeliest group first."""
+    """Groups of gains that only their J can tell apart, the likeliest group first.
+
+    That one is made for this very structure, and is empty for a plain static gain.
+    """
     order = len(problem.allowed.support) - problem.gain_shape[0]
-    own = [with_states(problem, K, order) for K in problem.starts]
-    if own := own + list(problem.allowed.guesses(problem.plants)):
-        yield own
+    own = list(problem.allowed.guesses(problem.plants))
+    if order and not own:
+        own = list(_from_full_order(problem, order))
+    yield [with_states(problem, K, order) for K in (*problem.starts, *own)]
     for K in _static(problem):
         yield [with_states(problem, K, order)]
+    if not order and not problem.plants[0].measures_state:
+        yield list(_from_full_order(problem, order))
 
 
 def with_states(problem: Problem, K: Matrix, order: int) -> Matrix:
@@ -34,6 +47,20 @@ def with_states(problem: Problem, K: Matrix, order: int) -> Matrix:
     grown[-spare:, -spare:] = np.diag(problem.time.boundary - rates)
     grown[-spare:, :measurements] = WEAK * natural_gain(problem.plants, 1)[-1, :measurements]
     return grown
+
+
+def reduced(plant: Plant, K: Matrix, order: int) -> Iterator[Matrix]:
+    """The best few reductions of a stabilizing controller, to at most `order` states."""
+    controller = System.of_gain(K, plant.gain_shape)
+    smaller = reductions(plant, controller, min(order, controller.order))
+    return (each.gain for each in islice(smaller, MOST_REDUCTIONS))
+
+
+def _from_full_order(problem: Problem, order: int) -> Iterator[Matrix]:
+    """Controllers of the full order, from gentle to near the optimum, each cut down to size."""
+    for plant in problem.plants[:MOST_PLANTS]:
+        for controller in suboptimal_controllers(plant):
+            yield from reduced(plant, controller.gain, order)
 
 
 def _static(problem: Problem) -> Iterator[Matrix]:

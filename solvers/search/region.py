@@ -38,8 +38,11 @@ class Region(NamedTuple):
         return cls(structure, lower, upper)
 
     def nearest(self, K: Matrix) -> Matrix:
-        theta = np.clip(self.structure.parameters(K), self.lower, self.upper)
-        return np.asarray(self.structure.gains(theta[None])[0])
+        return self.gain(self.structure.parameters(K))
+
+    def gain(self, theta: Vector) -> Matrix:
+        """The K of the nearest θ within the bounds."""
+        return np.asarray(self.structure.gains(np.clip(theta, self.lower, self.upper)[None])[0])
 
 
 def natural_sizes(problem: Problem) -> Vector:

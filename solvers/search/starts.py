@@ -1,11 +1,12 @@
 """Where a search begins: the user's K0, a gain that theory suggests, or one that it finds."""
 
-from collections.abc import Iterator
-from itertools import chain, count, islice
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import chain, count, cycle, islice
 
 import numpy as np
 
-from solvers.arrays import Matrix
+from solvers.arrays import Matrix, Vector
 from solvers.errors import SynthesisFailed
 from solvers.run.ledger import Scored, Stop
 from solvers.run.run import Run
@@ -20,13 +21,18 @@ MOST_ATTEMPTS = 200
 DECADES = (-3.0, 1.0)
 """The range of a random gain's size, about the natural one."""
 
+NUDGE, RETREAT = (-1.0, 0.3), (-2.0, 0.0)
+"""In decades: for a start near the best gain, θ's relative changes, and their factor."""
+
 
 class Starts:
     def __init__(self, run: Run) -> None:
         self._run, self._problem = run, run.problem
-        given = () if run.problem.K0 is None else (run.problem.K0,)
-        self.region = Region.of(run.problem, given)
-        self._guesses = guesses(run.problem)
+        groups = guesses(run.problem)
+        given = [] if run.problem.K0 is None else [run.problem.K0]
+        made_for_it = [] if given else next(groups)
+        self.region = Region.of(run.problem, given + made_for_it)
+        self._guesses = filter(None, chain([made_for_it], groups))
         self._untried: list[Matrix] = []
 
     def first(self) -> Scored:
@@ -42,17 +48,44 @@ class Starts:
             failed += [gain.K for gain in (best, *others)]
         return self._stabilize(failed)
 
-    def others(self) -> Iterator[Matrix]:
-        """The guesses that `first` has left, the likeliest first. They need not stabilize."""
-        yield from self._untried
-        for equals in self._guesses:
-            yield from (gain.K for gain in self._ranked(equals))
+    def others(self, best: Callable[[], Matrix]) -> Iterator[Scored]:
+        """Further starts without end, given a way to ask for the best gain so far.
 
-    def random_gain(self) -> Matrix:
-        rng, sizes = self._run.rng, natural_sizes(self._problem)
-        theta = sizes * 10 ** rng.uniform(*DECADES) * rng.standard_normal(sizes.shape)
-        theta = np.clip(theta, self.region.lower, self.region.upper)
-        return np.asarray(self.region.structure.gains(theta[None])[0])
+        The guesses that `first` has left take turns with random gains and gains near the best.
+        J is infinite for one that could not be stabilized.
+        """
+        later = (gain.K for equals in self._guesses for gain in self._ranked(equals))
+        left = chain(self._untried, later)
+        for shake in cycle([self._random, self._nudged, self._shrunk]):
+            for K in islice(left, 1):
+                if np.inf == (guess := self._scored(K)).J:
+                    guess = self._stabilized(K)
+                yield guess
+            yield self._stabilized(shake(best()))
+
+    def _random(self, like: Matrix | None = None) -> Matrix:
+        rng, sizes = self._run.rng, self._sizes
+        return self.region.gain(sizes * 10 ** rng.uniform(*DECADES) * rng.normal(size=sizes.shape))
+
+    def _nudged(self, K: Matrix, factor: float = 1.0) -> Matrix:
+        rng, theta = self._run.rng, self.region.structure.parameters(K)
+        change = 10 ** rng.uniform(*NUDGE) * rng.standard_normal(theta.shape)
+        return self.region.gain(factor * theta * (1 + change))
+
+    def _shrunk(self, K: Matrix) -> Matrix:
+        """A descent that has run off to large gains may do better from part of the way back."""
+        return self._nudged(K, 10 ** self._run.rng.uniform(*RETREAT))
+
+    @cached_property
+    def _sizes(self) -> Vector:
+        return natural_sizes(self._problem)
+
+    @cached_property
+    def _instability(self) -> Instability:
+        return Instability(self._problem, self._run, self.region)
+
+    def _stabilized(self, K: Matrix) -> Scored:
+        return self._scored(self._instability.minimize(K))
 
     def _ranked(self, gains: list[Matrix]) -> list[Scored]:
         allowed = map(self.region.nearest, gains)
@@ -62,15 +95,14 @@ class Starts:
         return Scored(K, self._run.norm(K) if is_clearly_stable(self._problem, K) else np.inf)
 
     def _stabilize(self, failed: list[Matrix]) -> Scored:
-        instability = Instability(self._problem, self._run, self.region)
-        attempts = chain(failed, (self.random_gain() for _ in count()))
+        attempts = chain(failed, (self._random() for _ in count()))
         ending = f"in {MOST_ATTEMPTS} attempts"
         try:
             for K in islice(attempts, MOST_ATTEMPTS):
-                if np.inf > (start := self._scored(instability.minimize(K))).J:
+                if np.inf > (start := self._stabilized(K)).J:
                     return start
         except Stop as stop:
             cancelled = stop.reason == "cancelled"
             ending = "before it was cancelled" if cancelled else "within time_limit"
-        lowest = min([instability.lowest, *map(self._problem.growth, failed)])
+        lowest = min([self._instability.lowest, *map(self._problem.growth, failed)])
         raise SynthesisFailed(no_stabilizing_gain(self._problem, ending, lowest))
