@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from numpy.linalg import LinAlgError
+
 from solvers.analysis.norm import peak
 from solvers.problem.plant import Plant
 from solvers.problem.system import System
@@ -33,7 +35,10 @@ class Design(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant, controller: System, gamma: float) -> "Design":
-        return cls(controller, peak(plant, controller.gain).J, gamma)
+        try:
+            return cls(controller, peak(plant, controller.gain).J, gamma)
+        except LinAlgError:
+            return cls(controller, math.inf, gamma)
 
 
 def suboptimal_controllers(plant: Plant) -> Iterator[System]:

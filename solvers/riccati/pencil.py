@@ -8,10 +8,12 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from scipy.linalg import lapack
 
-from solvers.arrays import Matrix
+from solvers.arrays import Matrix, Vector
 from solvers.problem.system import System
-from solvers.riccati.doubling import solve
+from solvers.riccati.doubling import Riccati, solve
 
+LEAST_PRICE = 1e-8
+"""In discrete time an input may be free. For balancing only, it is given this cost."""
 ASYMMETRY = 1e-5
 """Of the subspace's orthonormal basis. More, and it holds a mode from the boundary."""
 
@@ -21,15 +23,31 @@ def stabilizing_solution(continuous: bool, system: System, opponents: int) -> Ma
 
     Raises LinAlgError where the equation has no stabilizing solution.
     """
-    n = system.order
-    M, N = _pencil(continuous, system, opponents)
+    A, B, C, D = system
+    n, scale = len(A), _balancing(continuous, system, opponents)
+    rows = scale[:, None]
+    M, N = _pencil(continuous, System(rows * A / scale, rows * B, C / scale, D), opponents)
     basis = _stable_subspace(continuous, M, N)
     state, costate = basis[:n], basis[n:]
     pairing = state.T @ costate
     if not np.abs(pairing - pairing.T).max() < ASYMMETRY:
         raise LinAlgError("the Riccati equation's pencil has eigenvalues on the boundary")
     P = solve(state.T, costate.T)
-    return (P + P.T) / 2
+    return rows * (P + P.T) / 2 * scale
+
+
+def _balancing(continuous: bool, system: System, opponents: int) -> Vector:
+    """The scale of each state that balances the Hamiltonian and keeps it one (Benner, 2001)."""
+    A, B, C, D = system
+    n, output = len(A), np.hstack([C, D])
+    price = np.where(np.arange(D.shape[1]) < opponents, -1.0, 0.0 if continuous else LEAST_PRICE)
+    rough = Riccati.of(continuous, A, B, output.T @ output + np.diag(np.pad(price, (n, 0))))
+    sizes = np.abs(np.block([[rough.A, rough.G], [rough.Q, rough.A.T]]))
+    if not np.isfinite(sizes).all():
+        raise LinAlgError("the Riccati equation overflows")
+    np.fill_diagonal(sizes, 0)
+    powers = np.log2(lapack.dgebal(sizes, scale=1)[3])
+    return np.asarray(np.exp2(np.round((powers[n:] - powers[:n]) / 2)))
 
 
 def _pencil(continuous: bool, system: System, opponents: int) -> tuple[Matrix, Matrix]:
@@ -47,8 +65,6 @@ def _pencil(continuous: bool, system: System, opponents: int) -> tuple[Matrix, M
         M[costate, costate], M[v, costate], N[costate, costate] = A.T, B.T, -np.eye(n)
     else:
         M[costate, costate], N[costate, costate], N[v, costate] = -np.eye(n), -A.T, -B.T
-    if not np.isfinite(M).all():
-        raise LinAlgError("the Riccati equation overflows")
     without_signals = np.linalg.qr(M[:, 2 * n :], mode="complete").Q[:, m + p :].T
     return without_signals @ M[:, : 2 * n], without_signals @ N
 

@@ -5,6 +5,7 @@ They give D12 and D21 full rank and take every zero off the boundary. They only 
 columns to the closed loop, so a controller that reaches γ there reaches it on the user's plant.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,14 +14,17 @@ from scipy.linalg import matrix_balance
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from solvers.arrays import Complex, Matrix, Vector
+from solvers.arrays import Complex, Matrix, Stack, Vector
 from solvers.problem.plant import Plant
 from solvers.problem.system import System
+from solvers.riccati.central import central
 
 FIRST = 0.1
 """The size of each added signal at the start, relative to the plant's own."""
 STILL = 1e-7
 """A pole this much slower than A's entries may be an integrator, moved by rounding."""
+STRIDE, STIFLED = 30.0, 10.0
+"""A rate this many times faster is taken if its weights lower the norm by that factor."""
 CANCELLED = 1e-11
 """A sum this much smaller than its terms is taken for zero."""
 LEAST_FALL, USUAL_FALL, STEEPEST_FALL = 10**-0.5, 0.1, 1e-3
@@ -46,8 +50,22 @@ class Regularization:
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
-        """Weights from the open loop's gains at a typical rate, so that no unit matters."""
-        n, resolvent = plant.states, _typical_resolvent(plant)
+        """Weights that suit the slowest rate at which they do not stifle the controller."""
+        trials = (cls._at(plant, rate) for rate in _trial_rates(plant))
+        chosen = next(trials)
+        norm = chosen._gentle_norm()
+        for trial in trials:
+            previous, norm = norm, trial._gentle_norm()
+            if STIFLED * norm < previous:
+                chosen = trial
+            elif previous < math.inf:
+                break
+        return chosen
+
+    @classmethod
+    def _at(cls, plant: Plant, rate: float) -> Self:
+        """Weights from the open loop's gains at one rate, so that no unit matters."""
+        n, resolvent = plant.states, _resolvent(plant, rate)
         from_w, from_u = _product(resolvent, plant.B1), _product(resolvent, plant.B)
         to_z, to_y = _product(plant.C1, resolvent), _product(plant.C2, resolvent)
         level = float(np.linalg.norm(_product(plant.C1, from_w) + plant.D11, 2)) or 1.0
@@ -86,6 +104,13 @@ class Regularization:
             D22=plant.D22,
         )
 
+    def _gentle_norm(self) -> float:
+        """Roughly, that of the H2 controller's loop with the added signals."""
+        regular = self.regular()
+        if not (controller := central(regular, math.inf)):
+            return math.inf
+        return self.level * float(np.abs(_responses(regular, controller.gain)).max())
+
     def fainter(self, controller: System | None) -> "Regularization":
         """The next round. Signals that are large in this controller's loop fall the most."""
         share = self.share * LEAST_FALL
@@ -96,32 +121,43 @@ class Regularization:
         response = _responses(self.regular(), controller.gain)
         own = max(np.linalg.norm(response[:, :p, :d], 2, axis=(1, 2)).max(), STEEPEST_FALL)
         gains = np.abs(response) / own
-        costs = _fall(_lengths(gains[:, p:, :d]).max(axis=0), share)
-        noises = _fall(_lengths(gains[:, :p, d:].mT).max(axis=0), share)
-        between = costs[:, None] * gains[:, p:, d:] * noises
-        costs *= np.sqrt(np.minimum(_fall(_lengths(between).max(axis=0), 1.0) / LEAST_FALL, 1))
-        noises *= np.sqrt(np.minimum(_fall(_lengths(between.mT).max(axis=0), 1.0) / LEAST_FALL, 1))
-        # While the loop's own gain is tumbling, the weights are far too large: keep up with it.
-        costs, noises = (np.minimum(f, LEAST_FALL * own) for f in (costs, noises))
+        costs = _fall(_peaks(gains[:, p:, :d]), share, own)
+        noises = _fall(_peaks(gains[:, :p, d:].mT), share, own)
+        between = costs[:, None] * gains[:, p:, d:] * noises  # from a noise to a cost: both pay
+        costs /= np.clip(_peaks(between), 1, 1 / STEEPEST_FALL) ** 0.5
+        noises /= np.clip(_peaks(between.mT), 1, 1 / STEEPEST_FALL) ** 0.5
         return Regularization(
             self.plant, self.costs * costs, self.noises * noises, self.level * own, share
         )
 
 
-def _fall(sizes: Vector, share: float) -> Vector:
-    """The factor for each signal, from its size relative to the plant's own."""
-    sizes = np.maximum(sizes, share)
-    floor = np.maximum(USUAL_FALL / np.maximum(sizes, 1.0), STEEPEST_FALL)
-    return np.asarray(np.clip(share / sizes, floor, LEAST_FALL))
+def _fall(sizes: Vector, share: float, progress: float) -> Vector:
+    """The factor for each signal, from its size relative to the plant's own.
+
+    While that is tumbling, by `progress` a round, the signals that hold it up keep pace.
+    """
+    steepest = np.maximum(USUAL_FALL / np.maximum(sizes, 1.0), STEEPEST_FALL)
+    needed = np.maximum(share / np.maximum(sizes, share), steepest)
+    return np.where(needed < LEAST_FALL, np.minimum(needed, USUAL_FALL * progress), LEAST_FALL)
 
 
-def _typical_resolvent(plant: Plant) -> Complex:
-    """(sI − A)⁻¹ outside the stability boundary, as far from ω = 0 as the median pole is."""
-    origin = plant.time.boundary
-    moving = matrix_balance(plant.A - origin * np.eye(plant.states), permute=False)[0]
-    rates = np.abs(np.linalg.eigvals(moving))
-    rates = rates[rates > STILL * np.abs(moving).max()]
-    point = origin + np.exp(1j + (np.median(np.log(rates)) if rates.size else 0.0))
+def _peaks(gains: Stack) -> Vector:
+    """Of each row, over the frequencies."""
+    return np.asarray(_lengths(gains).max(axis=0))
+
+
+def _trial_rates(plant: Plant) -> Vector:
+    """From the median pole's distance from ω = 0 to beyond the fastest's."""
+    moving = matrix_balance(plant.A - plant.time.boundary * np.eye(plant.states), permute=False)[0]
+    rates, fastest = np.abs(np.linalg.eigvals(moving)), np.abs(moving).max() or 1.0
+    rates = rates[rates > STILL * fastest]
+    median = np.exp(np.median(np.log(rates))) if rates.size else fastest / STRIDE
+    return np.asarray(median * STRIDE ** np.arange(max(math.log(fastest / median, STRIDE), 0) + 1))
+
+
+def _resolvent(plant: Plant, rate: float) -> Complex:
+    """(sI − A)⁻¹ outside the stability boundary, with exact zeros between unlinked states."""
+    point = plant.time.boundary + rate * np.exp(1j)
     linked = np.isfinite(shortest_path(csr_array(plant.A != 0)))
     return np.where(linked, np.linalg.inv(point * np.eye(plant.states) - plant.A), 0)
 
