@@ -40,9 +40,15 @@ def solve(run: Run, options: Options) -> StopReason:
     def lower_bound() -> float:
         return run.prover.lower_bound or 0.0
 
+    def floor() -> float:
+        """No J below this is wanted: a target asks for a gentler controller than the best."""
+        return max(lower_bound(), (run.settings.target or 0.0) / (1 + tolerance))
+
+    if run.problem.K0 is not None:
+        run.offer(run.problem.K0)
     offered: list[float] = []
-    for design in designs(plant, tolerance, lower_bound, lambda: run.spend(0)):
-        goal = lower_bound() * (1 + GOOD_ENOUGH * tolerance)
+    for design in designs(plant, tolerance, floor, lambda: run.spend(0)):
+        goal = floor() * (1 + GOOD_ENOUGH * tolerance)
         if offered and max(goal, offered[-1] * (1 - WORTHWHILE * tolerance)) < design.J:
             continue
         allowed = max(goal, design.J * (1 + SLACK * tolerance))

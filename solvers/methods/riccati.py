@@ -1,4 +1,7 @@
-"""`riccati`: the central gain of the game Riccati equation, at a level γ just above J*."""
+"""`riccati`: the central gain of the game Riccati equation, at a level γ just above J*.
+
+Where the full order is asked for and a static gain cannot match it, `full_order` takes over.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +12,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from solvers.certificate.optimum import Optimum
+from solvers.methods import full_order
 from solvers.methods.method import Method
 from solvers.problem.problem import Problem
 from solvers.request.settings import Options
@@ -37,8 +41,17 @@ class RiccatiOptions(Options):
 
 
 def objection(problem: Problem) -> str | None:
+    if problem.order == "full" and not problem.restriction:
+        return None
+    return _objection_to_static(problem)
+
+
+def _objection_to_static(problem: Problem) -> str | None:
     if problem.structure:
-        return f"`riccati` is for state feedback on one plant; with {problem.structure}, use `bfgs`"
+        return (
+            "`riccati` is for state feedback, or the full order, on one plant; "
+            f"with {problem.restriction or problem.structure}, use `bfgs`"
+        )
     plant = problem.plants[0]
     if "R" not in plant.stated and not has_full_column_rank(plant.D12):
         return (
@@ -48,6 +61,8 @@ def objection(problem: Problem) -> str | None:
 
 
 def solve(run: Run, options: RiccatiOptions) -> StopReason:
+    if _objection_to_static(run.problem):
+        return full_order.solve(run, options)
     if run.problem.K0 is not None:
         begin(run)
     _offer_early_gain(run)
@@ -104,7 +119,7 @@ def _levels(run: Run, lowest: Level, tolerance: float) -> Iterator[Level]:
 
 
 METHOD = Method(
-    summary="The optimal state feedback, from a Riccati equation and an iteration on γ.",
+    summary="The optimal state feedback or full-order controller, from Riccati equations.",
     options=RiccatiOptions,
     objection=objection,
     solve=solve,

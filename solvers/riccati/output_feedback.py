@@ -6,6 +6,7 @@ controller a little above that. γ only guides: a design's J is its norm on the 
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,9 +15,13 @@ from numpy.linalg import LinAlgError
 from solvers.analysis.norm import peak
 from solvers.problem.plant import Plant
 from solvers.problem.system import System
-from solvers.riccati.central import central
 from solvers.riccati.regularization import ROUNDS, Regularization
 
+STEPS = (0.25, 0.08)
+"""Of the tolerance. γ is found to within a step and then raised by one, since the controller has
+a pole at infinity at the least γ. Near the lower bound, it is three steps above that."""
+HALVINGS = 2
+"""Between the weights of two rounds. They leave the poles within twice the least speed."""
 COARSE = 0.03
 """Of a round's fall in log γ: the next round makes a finer bisection pointless."""
 DEEPEST = math.log(1e3)
@@ -33,13 +38,6 @@ class Design(NamedTuple):
     gamma: float
     """The level on the regularized plant."""
 
-    @classmethod
-    def of(cls, plant: Plant, controller: System, gamma: float) -> "Design":
-        try:
-            return cls(controller, peak(plant, controller.gain).J, gamma)
-        except LinAlgError:
-            return cls(controller, math.inf, gamma)
-
 
 def suboptimal_controllers(plant: Plant) -> Iterator[System]:
     """A few stabilizing controllers with as many states as the plant, the gentlest first."""
@@ -55,46 +53,71 @@ def designs(
 ) -> Iterator[Design]:
     """Stabilizing controllers, each with a lower γ than the last.
 
-    `lower_bound` is asked in each round, and no level nearer to it than the tolerance needs is
-    tried. `checkpoint` is called before each level, and may raise.
+    `lower_bound` is asked in each round. The first design within the tolerance of it is the
+    gentlest there; a caller who goes on gets a few nearer ones. `checkpoint` may raise: it is
+    called before each equation, once there is a design.
     """
-    weights, gamma, step = Regularization.of(plant), math.inf, math.log1p(tolerance / 4)
-    controller = None
+
+    def at(weights: Regularization, level: float) -> System | None:
+        checkpoint()
+        return weights.controller(level)
+
+    weights = stronger = Regularization.of(plant)
+    gamma, steps = math.inf, [math.log1p(tolerance * part) for part in STEPS]
     for _ in range(ROUNDS):
-        regular, unit = weights.regular(), weights.level
-
-        def at(level: float, regular: Plant = regular, unit: float = unit) -> System | None:
-            checkpoint()
-            return central(regular, level / unit)
-
+        step = steps[0]
+        floor = lower_bound() * math.exp(2 * step)
         if gamma == math.inf:
-            if controller := central(regular, math.inf):
-                gamma = HEADROOM * unit * peak(regular, controller.gain).J
-        else:
-            least = _least_level(at, gamma, lower_bound() * math.exp(2 * step), step)
-            controller = at(least * math.exp(step)) if least else None
-            gamma = least or gamma
-        if controller and math.inf > (design := Design.of(plant, controller, gamma)).J:
-            yield design
+            if controller := weights.controller(gamma):
+                gamma = HEADROOM * weights.level * _norm(weights.regular(), controller)
+        elif floor > gamma * math.exp(-DEEPEST) and at(weights, floor):
+            gamma = floor * math.exp(steps.pop(0))
+            stronger = _strongest(partial(at, level=floor), stronger, weights)
+            yield from _judged(plant, at(stronger, gamma), gamma)
+            if not steps:
+                return
+            continue
+        elif least := _least_level(partial(at, weights), gamma, floor, step):
+            gamma, controller = least, at(weights, least * math.exp(step))
         else:
             controller = None
-        weights = weights.fainter(controller)
+        found = _judged(plant, controller, gamma)
+        yield from found
+        stronger, weights = weights, weights.fainter(controller if found else None)
+
+
+def _judged(plant: Plant, controller: System | None, gamma: float) -> list[Design]:
+    """The design, if it stabilizes the user's plant."""
+    if controller and math.isfinite(J := _norm(plant, controller)):
+        return [Design(controller, J, gamma)]
+    return []
+
+
+def _norm(plant: Plant, controller: System) -> float:
+    try:
+        return peak(plant, controller.gain).J
+    except LinAlgError:
+        return math.inf
 
 
 def _least_level(
     at: Callable[[float], System | None], known: float, floor: float, step: float
 ) -> float | None:
-    """The least level from `floor` up that has a controller; None if it is hardly below `known`."""
-    hopeless = min(math.log(known / floor), DEEPEST) if floor else DEEPEST
-    if hopeless < DEEPEST and at(floor):
-        return floor
-    fall = step
+    """The least level above `floor` with a controller; None if that is hardly below `known`."""
+    fall, hopeless = step, min(math.log(known / floor), DEEPEST) if floor else DEEPEST
     if hopeless <= fall or not at(known * math.exp(-fall)):
         return None
     while hopeless - fall > max(step, COARSE * fall):
         middle = math.sqrt(fall * hopeless)
-        if at(known * math.exp(-middle)):
-            fall = middle
-        else:
-            hopeless = middle
+        fall, hopeless = (middle, hopeless) if at(known * math.exp(-middle)) else (fall, middle)
     return known * math.exp(-fall)
+
+
+def _strongest(
+    at: Callable[[Regularization], System | None], fails: Regularization, works: Regularization
+) -> Regularization:
+    """Between two regularizations, about the strongest with a controller: its poles are slowest."""
+    for _ in range(HALVINGS):
+        middle = works.halfway_to(fails)
+        fails, works = (fails, middle) if at(middle) else (middle, works)
+    return works

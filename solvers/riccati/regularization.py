@@ -6,7 +6,7 @@ columns to the closed loop, so a controller that reaches γ there reaches it on 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -104,12 +104,19 @@ class Regularization:
             D22=plant.D22,
         )
 
+    def controller(self, gamma: float) -> System | None:
+        """The central controller of the `regular` plant, for a level in the user's units."""
+        return central(self.regular(), gamma / self.level)
+
     def _gentle_norm(self) -> float:
         """Roughly, that of the H2 controller's loop with the added signals."""
-        regular = self.regular()
-        if not (controller := central(regular, math.inf)):
+        if not (controller := self.controller(math.inf)):
             return math.inf
-        return self.level * float(np.abs(_responses(regular, controller.gain)).max())
+        return self.level * float(np.abs(_responses(self.regular(), controller.gain)).max())
+
+    def halfway_to(self, other: Self) -> Self:
+        costs, noises = np.sqrt(self.costs * other.costs), np.sqrt(self.noises * other.noises)
+        return replace(self, costs=costs, noises=noises)
 
     def fainter(self, controller: System | None) -> "Regularization":
         """The next round. Signals that are large in this controller's loop fall the most."""
@@ -147,12 +154,13 @@ def _peaks(gains: Stack) -> Vector:
 
 
 def _trial_rates(plant: Plant) -> Vector:
-    """From the median pole's distance from ω = 0 to beyond the fastest's."""
+    """From the median pole's distance from ω = 0 to beyond the fastest's; then slower ones."""
     moving = matrix_balance(plant.A - plant.time.boundary * np.eye(plant.states), permute=False)[0]
     rates, fastest = np.abs(np.linalg.eigvals(moving)), np.abs(moving).max() or 1.0
     rates = rates[rates > STILL * fastest]
     median = np.exp(np.median(np.log(rates))) if rates.size else fastest / STRIDE
-    return np.asarray(median * STRIDE ** np.arange(max(math.log(fastest / median, STRIDE), 0) + 1))
+    faster = np.arange(max(math.log(fastest / median, STRIDE), 0) + 1)
+    return np.asarray(median * STRIDE ** np.append(faster, [-1, -2, -3]))
 
 
 def _resolvent(plant: Plant, rate: float) -> Complex:
