@@ -5,7 +5,7 @@ WORKDIR /source
 # The dependencies come first, so that a change to the source does not install them again.
 COPY requirements/runtime.txt requirements/runtime.txt
 RUN pip install --no-cache-dir --require-hashes -r requirements/runtime.txt
-COPY pyproject.toml README.md ./
+COPY pyproject.toml hatch_build.py README.md ./
 COPY hinf hinf
 COPY service service
 COPY solvers solvers
@@ -13,6 +13,9 @@ COPY worker worker
 RUN pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim
+# For `hinf serve`, which would otherwise fall back on a third party's build of Valkey.
+RUN apt-get update && apt-get install -y --no-install-recommends redis-server \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --create-home --uid 10001 hinf && install -d -o hinf -m 700 /data
 COPY --from=build /opt/hinf /opt/hinf
 # On every address, the service starts only with HINF_API_KEYS or --allow-no-keys.

@@ -21,6 +21,9 @@ services:
       HINF_PORT: "8000"
       HINF_REDIS_URL: redis://store:6379
       HINF_API_KEYS: ${HINF_API_KEYS:-}
+      # Other containers call it as http://api:8000.
+      HINF_ALLOWED_HOSTS: api,${HINF_ALLOWED_HOSTS:-}
+      HINF_ROOT_PATH: ${HINF_ROOT_PATH:-}
     healthcheck:
       test:
         - CMD

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from fastapi import Depends, Header, Request
 from pydantic import BeforeValidator
 
-from service.parsing.names import offer
 from service.quoting import quoted
 from solvers import Fault, InvalidProblem
+from solvers.request.names import offer
 from worker.store import JobStore
 
 LONGEST_WAIT = 60

@@ -11,9 +11,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from service.parsing.wording import explain
-from service.quoting import quoted
 from solvers import Fault, InvalidProblem
+from solvers.request.wording import explain, quoted
 from worker.errors import IdempotencyConflict, NotFound, QueueFull, StoreUnavailable
 
 MEDIA_TYPE = "application/problem+json"

@@ -12,7 +12,7 @@ import anyio
 from fastapi import HTTPException, Request
 
 from service.limits import Limits
-from service.parsing.faults import refusal
+from solvers.request.faults import invalid
 
 T = TypeVar("T")
 
@@ -75,7 +75,7 @@ class Intake:
                     )
             except TimeoutError:
                 cited = self._limits.cite("max_check_seconds")
-                raise refusal(f"checking the request took too many seconds; {cited}") from None
+                raise invalid(f"checking the request took too many seconds; {cited}") from None
             except (anyio.BrokenWorkerProcess, MemoryError):
                 detail = "the process that checked the request died, perhaps for lack of memory"
                 raise HTTPException(503, detail) from None

@@ -2,7 +2,8 @@
 
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-from redis.connection import parse_url
+
+from worker.address import FORMS, Address
 
 
 class QueueConfig(BaseSettings):
@@ -34,10 +35,13 @@ class QueueConfig(BaseSettings):
     @classmethod
     def _is_a_url(cls, url: str) -> str:
         try:
-            parse_url(url)  # type: ignore[no-untyped-call]
+            Address.parse(url)
         except ValueError:  # its message may quote a part of the password
             raise ValueError(
-                "must look like redis://HOST:PORT/DB, rediss://:PASSWORD@HOST or unix:///PATH, "
-                "with any of / ? # @ in a password percent-encoded"
+                f"must look like {FORMS}, with any of / ? # @ in a password percent-encoded"
             ) from None
         return url
+
+    @property
+    def address(self) -> Address:
+        return Address.parse(self.redis_url)

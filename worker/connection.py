@@ -7,7 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from redis import RedisError, ResponseError
-from redis.exceptions import OutOfMemoryError, ReadOnlyError
+from redis.exceptions import (
+    ClusterDownError,
+    MasterDownError,
+    NoPermissionError,
+    OutOfMemoryError,
+    ReadOnlyError,
+)
 
 from worker.errors import StoreUnavailable
 
@@ -25,6 +31,11 @@ OPTIONS: dict[str, Any] = {
 }
 
 FULL = "The job store is full. It takes jobs again once some have expired or been deleted."
+CLUSTER = (
+    "The job store is in cluster mode, where a script cannot reach every key. Run it with "
+    "`cluster-enabled no`; for failover, use replicas and Sentinel."
+)
+LEAST_RIGHTS = "~hinf:* &hinf:* +@all -@dangerous +info"
 
 
 @cache
@@ -40,6 +51,22 @@ def pairs(flat: Sequence[str]) -> dict[str, str]:
     return dict(zip(flat[::2], flat[1::2], strict=True))
 
 
+def obstacle(finding: Sequence[str]) -> str | None:
+    """What scripts/probe.lua found in the way of a job, with the remedy."""
+    match finding:
+        case ["cluster"]:
+            return CLUSTER
+        case ["denied", *commands]:
+            return lacking_rights(f"may not run {', '.join(commands)}")
+        case ["store full"]:
+            return FULL
+    return None
+
+
+def lacking_rights(how: str) -> str:
+    return f"The job store's user {how}. Grant it: ACL SETUSER NAME {LEAST_RIGHTS}"
+
+
 @contextmanager
 def reaching_redis() -> Iterator[None]:
     """Turn an outage into `StoreUnavailable`. A mistake in a command stays what it is."""
@@ -48,9 +75,20 @@ def reaching_redis() -> Iterator[None]:
     except OutOfMemoryError as error:
         raise StoreUnavailable(FULL) from error
     except (RedisError, OSError) as error:
-        cannot_write = isinstance(error, ReadOnlyError) or str(error).startswith(
-            ("MISCONF", "BUSY", "NOREPLICAS")
-        )
-        if isinstance(error, ResponseError) and not cannot_write:
+        if is_denial(error):
+            raise StoreUnavailable(lacking_rights("lacks a right")) from error
+        if isinstance(error, ResponseError) and not is_outage(error):
             raise
         raise StoreUnavailable("The job store is not available. Try again shortly.") from error
+
+
+def is_outage(refusal: ResponseError) -> bool:
+    return isinstance(refusal, ReadOnlyError | MasterDownError | ClusterDownError) or str(
+        refusal
+    ).startswith(("MISCONF", "BUSY", "NOREPLICAS"))
+
+
+def is_denial(error: Exception) -> bool:
+    """Inside a script a denial is a plain error, worded one way in Redis 7.0 and another since."""
+    in_script = str(error).startswith(("The user executing the script", "ACL failure in script"))
+    return isinstance(error, NoPermissionError) or in_script

@@ -5,14 +5,11 @@ import secrets
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from threading import Event
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from redis import Redis
-
+from worker.clients import Client
 from worker.config import QueueConfig
-from worker.connection import OPTIONS, reaching_redis, script
 from worker.errors import StoreUnavailable
 from worker.orders import Outcome
 
@@ -49,10 +46,10 @@ class Offer(NamedTuple):
 class Leases:
     def __init__(self, config: QueueConfig) -> None:
         self.config = config
-        self.redis = Redis.from_url(config.redis_url, **OPTIONS)
+        self._client = Client(config.address)
+        self.redis = self._client.redis
         self.stopping = Event()
         """Once set, the worker hands its job back and no longer waits out an outage."""
-        self._script = cache(lambda name: self.redis.register_script(script(name)))
         self._worker = f"{socket.gethostname()}:{secrets.token_hex(4)}"
         self._lease = _microseconds(config.lease_seconds)
 
@@ -69,7 +66,9 @@ class Leases:
 
     def report(self, lease: Lease, news: News) -> Standing:
         """Store progress and renew the lease."""
-        standing: Standing = self._run("report", lease.job_id, lease.token, self._lease, *news)
+        standing: Standing = self._client.run(
+            "report", lease.job_id, lease.token, self._lease, *news
+        )
         return standing
 
     def finish(self, lease: Lease, outcome: Outcome, news: News) -> None:
@@ -87,13 +86,14 @@ class Leases:
 
     def pick(self, patience: float, floor: str) -> Offer | None:
         """A job for the short lane to try; see scripts/pick.lua."""
-        offer = self._run("pick", _microseconds(patience), floor)
+        offer = self._client.run("pick", _microseconds(patience), floor)
         return Offer(*offer) if offer else None
 
     def sweep(self) -> list[tuple[str, int]]:
         """Do a round of the reaper's work; return the (job id, ticket) of each message to send."""
+        self._client.follow_primary()
         retention = _microseconds(self.config.retention_seconds)
-        lapsed, messages = self._run(
+        lapsed, messages = self._client.run(
             "sweep", self._worker, self._lease, self.config.max_attempts, retention
         )
         for job_id in lapsed:
@@ -102,24 +102,20 @@ class Leases:
 
     def leave(self) -> None:
         """Count as alive no longer."""
-        self._run("leave", self._worker)
+        self._client.run("leave", self._worker)
 
     def live_machines(self) -> set[str]:
         """The host names of the workers that have swept lately."""
-        return {worker.rpartition(":")[0] for worker in self._run("workers")}
+        return {worker.rpartition(":")[0] for worker in self._client.run("workers")}
 
     def _insist(self, name: str, *args: str | int) -> Any:
         """Run a script that is safe to repeat, until the store is back or the worker must stop."""
         while True:
             try:
-                return self._run(name, *args)
+                return self._client.run(name, *args)
             except StoreUnavailable:
                 if self.stopping.wait(RETRY_SECONDS):
                     raise
-
-    def _run(self, name: str, *args: str | int) -> Any:
-        with reaching_redis():
-            return self._script(name)(args=args)
 
 
 def _microseconds(seconds: float) -> int:

@@ -55,7 +55,7 @@ class NewJob:
         request = to_json(
             {
                 "problem": problem.document(),
-                "settings": settings.model_dump(mode="json"),
+                "settings": settings.suited_to(problem).model_dump(mode="json"),
                 "K": None if K is None else K.tolist(),
             }
         )

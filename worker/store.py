@@ -16,16 +16,11 @@ import secrets
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
 from typing import Any, Self
 
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError as RedisConnectionError
-
+from worker.clients import AsyncClient
 from worker.config import QueueConfig
-from worker.connection import FULL, OPTIONS, TIMEOUT, pairs, reaching_redis, script
+from worker.connection import FULL, obstacle, pairs
 from worker.endings import Endings
 from worker.errors import IdempotencyConflict, NotFound, QueueFull, StoreUnavailable
 from worker.messages import celery_app, publish
@@ -44,7 +39,6 @@ from worker.records import (
 
 log = logging.getLogger(__name__)
 
-CONNECTIONS = 32
 RECHECK_SECONDS = 2.0
 """A waiter reads the record this often, in case an outage swallowed the notification."""
 
@@ -52,18 +46,8 @@ RECHECK_SECONDS = 2.0
 class JobStore:
     def __init__(self, config: QueueConfig) -> None:
         self._max_queued = config.max_queued_jobs
-        self._redis = Redis.from_pool(
-            BlockingConnectionPool.from_url(
-                config.redis_url,
-                max_connections=CONNECTIONS,
-                timeout=TIMEOUT,
-                # A pooled connection may have broken unnoticed. Every script can be repeated.
-                retry=Retry(NoBackoff(), 1, (RedisConnectionError,)),
-                **OPTIONS,
-            )
-        )
-        self._script = cache(lambda name: self._redis.register_script(script(name)))
-        self._endings = Endings(self._redis)
+        self._client = AsyncClient(config.address)
+        self._endings = Endings(self._client.redis)
         self._patient = True
         self._celery = celery_app(config.redis_url)
         # Publishing blocks, and one thread keeps the messages in the order of their tickets.
@@ -71,15 +55,17 @@ class JobStore:
 
     async def __aenter__(self) -> Self:
         """Succeeds whether or not Redis is up."""
-        self._listener = asyncio.create_task(self._endings.listen())
+        chores = self._endings.listen(), self._client.follow_primary()
+        self._chores = [asyncio.create_task(chore) for chore in chores]
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._listener.cancel()
-        await asyncio.wait([self._listener])
+        for chore in self._chores:
+            chore.cancel()
+        await asyncio.wait(self._chores)
         await asyncio.to_thread(self._publisher.shutdown, cancel_futures=True)
         self._celery.close()
-        await self._redis.aclose()
+        await self._client.redis.aclose()
 
     async def submit(self, owner: str, job: NewJob, idempotency_key: str | None = None) -> Job:
         """Queue a job, or return the one that this key already made and that still exists.
@@ -150,19 +136,23 @@ class JobStore:
     ) -> JobPage:
         """Newest first: at most `limit` jobs, and fewer if they are large."""
         before = "+inf" if cursor is None else f"({cursor}"
-        records, more = await self._run("list", owner, status or "all", before, limit)
+        records, more = await self._client.run("list", owner, status or "all", before, limit)
         page = [pairs(record) for record in records]
         following = int(page[-1]["number"]) if more else None
         return JobPage([Job.from_record(record) for record in page], following)
 
     async def batch(self, owner: str, batch_id: str) -> Batch:
-        if record := await self._run("batch", owner, batch_id):
+        if record := await self._client.run("batch", owner, batch_id):
             return _batch(record)
         raise NotFound("There is no such batch. Its jobs may have expired or been deleted.")
 
+    async def require_writable(self) -> None:
+        """Raises `StoreUnavailable`, with the cause, unless the store would take a job now."""
+        if cause := obstacle(await self._client.run("probe")):
+            raise StoreUnavailable(cause)
+
     async def figures(self) -> Figures:
-        """The service is ready when this returns, with `workers` above 0."""
-        queued, running, workers, flat, waiting, solving = await self._run("figures")
+        queued, running, workers, flat, waiting, solving = await self._client.run("figures")
         totals = pairs(flat)
 
         def histogram(name: str, buckets: list[Any]) -> Histogram:
@@ -198,7 +188,9 @@ class JobStore:
                 job.request,
             )
         ]
-        match await self._run("submit", owner, batch_id, key, digest, self._max_queued, *fields):
+        match await self._client.run(
+            "submit", owner, batch_id, key, digest, self._max_queued, *fields
+        ):
             case ["accepted", record, ticket]:
                 tickets = [(job_id, ticket + place) for place, job_id in enumerate(ids)]
                 self._publisher.submit(publish, self._celery, tickets)
@@ -221,13 +213,9 @@ class JobStore:
         return str(text) if text else None
 
     async def _on_job(self, name: str, owner: str, job_id: str, *args: str | int) -> Any:
-        if reply := await self._run(name, owner, job_id, *args):
+        if reply := await self._client.run(name, owner, job_id, *args):
             return reply
         raise NotFound("There is no such job. It may have expired or been deleted.")
-
-    async def _run(self, name: str, *args: str | float) -> Any:
-        with reaching_redis():
-            return await self._script(name)(args=args)
 
 
 def _new_id() -> str:

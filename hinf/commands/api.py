@@ -4,6 +4,7 @@ import click
 
 from hinf.supervisor import flags
 from hinf.supervisor.listening import announce, listen
+from hinf.supervisor.preflight import require_unix
 from hinf.supervisor.roles import api_role, prepare
 from hinf.supervisor.supervise import supervise
 
@@ -19,6 +20,7 @@ def api(
     host: str, port: int, root_path: str, redis_url: str, allow_no_keys: bool, log_level: str
 ) -> None:
     """Run the API alone, against a Redis server. Any number may share that server."""
+    require_unix()
     with listen(host, port, allow_no_keys=allow_no_keys) as listener:
         prepare(redis_url, log_level)
         announce(listener, "/health")

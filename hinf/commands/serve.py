@@ -8,8 +8,9 @@ import click
 
 from hinf.supervisor import flags
 from hinf.supervisor.listening import announce, listen
-from hinf.supervisor.roles import api_role, prepare, worker_roles
-from hinf.supervisor.supervise import Role, supervise
+from hinf.supervisor.preflight import require_unix
+from hinf.supervisor.roles import api_role, prepare, store_role, worker_roles
+from hinf.supervisor.supervise import supervise
 from hinf.supervisor.valkey import EmbeddedStore, socket_folder
 
 
@@ -50,13 +51,14 @@ def serve(
     Prints the service's URL once it is ready. SIGTERM or Ctrl-C stops it; jobs that were running
     start again the next time.
     """
+    require_unix()
     with ExitStack() as stack:
-        sockets, stores = stack.enter_context(socket_folder()), []
+        sockets, store = stack.enter_context(socket_folder()), None
         if not redis_url:
             store = stack.enter_context(closing(EmbeddedStore(data_dir, sockets, store_memory_mib)))
             redis_url = store.url
-            stores = [Role("store", store.start, socket=store.socket, log=store.log)]
         listener = stack.enter_context(listen(host, port, allow_no_keys=allow_no_keys))
-        prepare(redis_url, log_level, embedded=bool(stores))
+        prepare(redis_url, log_level, embedded=store is not None)
+        stores = [store_role(store)] if store else []
         announce(listener, "/ready")
         supervise(stores, [api_role(listener, root_path), *worker_roles(workers, sockets)])

@@ -5,7 +5,7 @@ import socket
 import click
 
 from hinf.supervisor import flags
-from hinf.supervisor.preflight import queue_config
+from hinf.supervisor.preflight import queue_config, require_unix
 from hinf.supervisor.roles import prepare, worker_roles
 from hinf.supervisor.supervise import supervise
 from hinf.supervisor.valkey import socket_folder
@@ -27,6 +27,7 @@ def worker(redis_url: str, workers: int, log_level: str, health_check: bool) -> 
     if health_check:
         _check_health(redis_url)
         return
+    require_unix()
     prepare(redis_url, log_level)
     with socket_folder() as sockets:
         supervise(worker_roles(workers, sockets))

@@ -63,6 +63,6 @@ def redis_url(*, required: bool) -> Callable[[Any], Any]:
         "--redis-url",
         required=required,
         metavar="URL",
-        help="A Redis or Valkey server: redis://, rediss:// or unix://. Give a URL that holds a "
-        "password as HINF_REDIS_URL, since other users can read a command line.",
+        help="A Redis or Valkey server: redis://, rediss://, unix:// or redis+sentinel://. Give a "
+        "URL that holds a password as HINF_REDIS_URL, since other users can read a command line.",
     )

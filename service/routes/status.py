@@ -37,7 +37,8 @@ async def health() -> Health:
 
 @router.get("/ready", responses=refusals(503))
 async def ready(store: Store) -> Readiness:
-    """The store and at least one worker are up. It needs no key."""
+    """A job can be written to the store, and at least one worker is up. It needs no key."""
+    await store.require_writable()
     if workers := (await store.figures()).workers:
         return Readiness(workers=workers)
     raise HTTPException(503, "No worker is running. Jobs are accepted, and wait for one.")

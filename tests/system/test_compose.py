@@ -1,28 +1,23 @@
 """docker-compose.yml and the Dockerfile, as far as they can be tested with no Docker engine."""
 
 import os
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
 import yaml
 
 from hinf.supervisor.child import Child, stop
 from hinf.supervisor.local import announced_url
-from hinf.supervisor.valkey import server_binary
-from tests.stack import PATIENCE, eventually
+from hinf.supervisor.servers import server_for
+from tests.stack import PATIENCE, eventually, free_port
 from tests.system.calls import Caller
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 DOCKERFILE = [line.split() for line in (ROOT / "Dockerfile").read_text().splitlines() if line]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return str(server.getsockname()[1])
 
 
 def test_the_file_follows_the_compose_schema():
@@ -43,14 +38,17 @@ def test_the_image_copies_only_what_exists_and_does_not_run_as_root():
     assert int([words[1] for words in DOCKERFILE if words[0] == "USER"][-1]) > 0
 
 
+@pytest.mark.slow
 def test_its_very_commands_make_a_healthy_service(tmp_path):
     """Only the addresses differ: here everything is on loopback, on free ports."""
-    store_port, api_port = free_port(), free_port()
+    store_port, api_port = str(free_port()), str(free_port())
     here = {
         "0.0.0.0": "127.0.0.1",
         "8000": api_port,
         "redis://store:6379": f"redis://127.0.0.1:{store_port}",
         "${HINF_API_KEYS:-}": "",
+        "api,${HINF_ALLOWED_HOSTS:-}": "api,",
+        "${HINF_ROOT_PATH:-}": "",
     }
 
     def environment(name):
@@ -70,7 +68,7 @@ def test_its_very_commands_make_a_healthy_service(tmp_path):
             return child
 
         place = ["--bind", "127.0.0.1", "--port", store_port, "--dir", str(tmp_path)]
-        start([server_binary(), *SERVICES["store"]["command"][1:], *place])
+        start([server_for(tmp_path).path, *SERVICES["store"]["command"][1:], *place])
         assert not is_healthy("api")
         api = start(SERVICES["api"]["command"], environment("api"), stdout=subprocess.PIPE)
         caller = stack.enter_context(Caller(announced_url(api)))
@@ -79,4 +77,6 @@ def test_its_very_commands_make_a_healthy_service(tmp_path):
         eventually(lambda: caller.get("/ready").is_success)
 
         assert is_healthy("api") and is_healthy("worker")
+        assert caller.get("/jobs", headers={"Host": "another:8000"}).status_code == 403
+        caller.headers["Host"] = "api:8000"  # as another container calls it
         assert caller.solve()["result"]["certificate"]["optimal"]

@@ -3,5 +3,5 @@ local owner, id = unpack(ARGV)
 if field(id, 'owner') ~= owner then return false end
 
 remove(id)
-call('PUBLISH', 'hinf:ended', id)
+notify('hinf:ended', id)
 return true

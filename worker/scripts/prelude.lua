@@ -24,6 +24,12 @@ local BUCKETS = {'0.01', '0.03', '0.1', '0.3', '1', '3', '10', '30', '100', '300
 local PAGE_BYTES = 8 * 2 ^ 20
 
 local call = redis.call
+
+-- Redis lets a script read on a replica, whose records may lag or have been left behind.
+if not call('INFO', 'replication'):find('role:master', 1, true) then
+  return redis.error_reply('READONLY This server is not the primary.')
+end
+
 local clock = call('TIME')
 local now = clock[1] * SECOND + clock[2]
 
@@ -36,6 +42,16 @@ local function list(status, owner) return 'hinf:list:' .. status .. ':' .. owner
 local function field(id, name) return call('HGET', job(id), name) end
 local function mark(name) return tonumber(call('HGET', 'hinf:marks', name)) or 0 end
 local function count(name, by) call('HINCRBY', 'hinf:totals', name, by or 1) end
+
+-- A notification only saves a wait, so one that is refused must not fail a change already made.
+local function notify(channel, message) redis.pcall('PUBLISH', channel, message) end
+
+-- Submitting stops short of `maxmemory`, which leaves Celery room for the jobs already accepted.
+local function nearly_full()
+  local info = call('INFO', 'memory')
+  local limit = tonumber(info:match('\nmaxmemory:(%d+)')) or 0
+  return limit > 0 and tonumber(info:match('used_memory:(%d+)')) > 0.9 * limit
+end
 
 -- The fence: only the attempt that holds the job's token may write to it.
 local function holds(id, token) return field(id, 'token') == token end
@@ -87,7 +103,7 @@ local function conclude(id, status)
   call('HSET', job(id), 'finished', now)
   call('ZADD', 'hinf:ended', now, id)
   count(status)
-  call('PUBLISH', 'hinf:ended', id)
+  notify('hinf:ended', id)
 end
 
 -- End an attempt that gave no result. A `loss` counts towards `max_attempts`; a hand-back does not.

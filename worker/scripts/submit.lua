@@ -5,13 +5,6 @@ local n = (#ARGV - 5) / 6
 local made = batch_id ~= '' and batch(batch_id) or job(ARGV[6])
 local idempotency = 'hinf:idempotency:' .. key
 
--- Submitting stops short of `maxmemory`, which leaves Celery room for the jobs already accepted.
-local function nearly_full()
-  local info = call('INFO', 'memory')
-  local limit = tonumber(info:match('\nmaxmemory:(%d+)')) or 0
-  return limit > 0 and tonumber(info:match('used_memory:(%d+)')) > 0.9 * limit
-end
-
 -- This very call, sent again because its answer was lost.
 if call('EXISTS', made) == 1 then return {'repeated', call('HGETALL', made)} end
 if key ~= '' then
@@ -51,5 +44,5 @@ if key ~= '' then
   call('HSET', made, 'idempotency', idempotency)
 end
 count('submitted', n)
-call('PUBLISH', 'hinf:offered', n)
+notify('hinf:offered', n)
 return {'accepted', call('HGETALL', made), ticket}
