@@ -8,7 +8,7 @@ Written from solvers/request/fields.py by `python -m tests.hinf.test_fields`. Ed
 
 from typing import Annotated, Any, Literal, TypedDict
 
-MATRICES = ("A", "B", "B1", "C1", "C2", "Q", "R", "N", "D11", "D12", "D21", "D22", "K0", "mask", "K")
+MATRICES = ("A", "B", "B1", "C1", "C2", "Q", "R", "N", "D11", "D12", "D21", "D22", "mask")
 
 
 class Keywords(TypedDict, total=False):
@@ -20,7 +20,8 @@ class Keywords(TypedDict, total=False):
     D12: Annotated[Any, "From u to z; 0 by default."]
     D21: Annotated[Any, "From w to y; 0 by default."]
     D22: Annotated[Any, "From u to y; 0 by default."]
-    K0: Annotated[Any, "A stabilizing start; else one is found."]
+    controller: Annotated[Any, "A count of states, \"full\", \"least\", \"pid\", \"pi\", \"pd\", or an object. By default a static gain, and for a loop the full order."]
+    K0: Annotated[Any, "A stabilizing start, in any form of K; else one is found."]
     time: Annotated[Literal["discrete", "continuous"] | None, "The plant's time domain; discrete by default."]
     sample_time: Annotated[float | None, "Sample a continuous plant at this step."]
     mask: Annotated[Any, "1 where K is free, 0 where it is 0."]
@@ -28,7 +29,7 @@ class Keywords(TypedDict, total=False):
     plants: Annotated[Any, "Matrices that replace those above: one K for all."]
     method: Annotated[str | None, "`auto` takes `riccati` where it applies, else `bfgs`."]
     options: Annotated[Any, "The method's own options."]
-    tolerance: Annotated[float | None, "Stop at this proved relative gap."]
+    tolerance: Annotated[float | None, "Stop at this proved relative gap; with states in K, 0.01 by default."]
     target: Annotated[float | None, "Stop once J is at most this."]
     time_limit: Annotated[float | None, "Seconds of search."]
     max_iterations: Annotated[int | None, "Stop after this many iterations."]

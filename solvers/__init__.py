@@ -9,9 +9,8 @@ from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods.simulated import synthesize_model_free
 from solvers.methods.table import METHODS, choose_method
 from solvers.problem.problem import Problem
-from solvers.request.gains import check_gain
 from solvers.request.names import nearest_name
-from solvers.request.problems import make_problem
+from solvers.request.problems import check_gain, make_problem
 from solvers.request.settings import Settings
 from solvers.run.results import Iterate, Progress, Result, Stationarity
 from solvers.synthesis import evaluate, synthesize

@@ -1,21 +1,23 @@
 """The whole job as one call."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from solvers.arrays import Matrix
 from solvers.errors import SynthesisFailed
 from solvers.methods.table import METHODS, choose_method
 from solvers.problem.problem import Problem
 from solvers.problem.system import System
-from solvers.request.gains import check_gain
+from solvers.request.problems import check_gain
 from solvers.request.settings import DEFAULTS, Settings
-from solvers.run.ledger import Stop
+from solvers.run.edge import on_the_edge
 from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
 from solvers.run.warnings import warnings_on
+from solvers.stages.orders import over_orders
 
 
 @np.errstate(all="ignore")
@@ -33,18 +35,31 @@ def synthesize(
     `SynthesisFailed` if it finds no stabilizing gain.
     """
     name, options = choose_method(problem, settings)
-    run = Run(problem, settings, on_progress, cancelled)
-    reason = run.follow(lambda run: METHODS[name].solve(run, options), name)
-    return _result(run, name, reason)
+    run = Run(problem, settings.suited_to(problem), on_progress, cancelled)
+    tune = over_orders(lambda run: METHODS[name].solve(run, options))
+    return _result(run, name, run.follow(tune, name))
 
 
 @np.errstate(all="ignore")
-def evaluate(problem: Problem, K: ArrayLike, settings: Settings = DEFAULTS) -> Result:
+def evaluate(problem: Problem, K: Any, settings: Settings = DEFAULTS) -> Result:
     """The J and the certificate of a controller that the caller brings."""
-    run = Run(problem, settings)
-    with suppress(Stop):
-        run.offer(check_gain(problem, K))
+    gain = check_gain(problem, K)
+    problem = replace(problem, order=problem.order or problem.plants[0].order_of(gain))
+    run = Run(problem, settings.suited_to(problem))
+    run.follow(lambda run: _judge(run, gain), "evaluate")
     return _result(run, "evaluate", "evaluated")
+
+
+def _judge(run: Run, K: Matrix) -> StopReason:
+    if run.offer(K) == np.inf:
+        _require_clear_of_the_edge(run.problem, K)
+    return "evaluated"
+
+
+def _require_clear_of_the_edge(problem: Problem, K: Matrix) -> None:
+    for plant in problem.plants:
+        if edge := on_the_edge(plant, K):
+            raise SynthesisFailed(f"{edge}.")
 
 
 def _result(run: Run, method: str, reason: StopReason) -> Result:
@@ -53,6 +68,8 @@ def _result(run: Run, method: str, reason: StopReason) -> Result:
         causes = " ".join(run.warnings) or f"It ended as {reason}."
         raise SynthesisFailed(f"`{method}` has no stabilizing gain with a finite norm. {causes}")
     certificate, K = proved.certificate, proved.certificate.K
+    if certificate.upper_bound is None:
+        _require_clear_of_the_edge(problem, K)
     if certificate.optimal and reason in ("stationary", "stalled", "evaluated"):
         reason = "optimal"
     return Result(

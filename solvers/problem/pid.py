@@ -37,7 +37,7 @@ class Pid(Structure):
     """θ holds the gains whose two bounds differ, and then log Tf if its bounds do."""
 
     def __init__(self, lowest: Gains, highest: Gains, step: float) -> None:
-        self._lowest, self._highest, self._step = lowest, highest, step
+        self.lowest, self.highest, self._step = lowest, highest, step
         used = (lowest.terms != 0) | (highest.terms != 0)
         self._shape = used.shape[1:]
         self._dual = used[1:].any(axis=2).sum() < used[1:].any(axis=1).sum()
@@ -50,7 +50,7 @@ class Pid(Structure):
         super().__init__(np.ones(np.add(self._shape, order), bool), lower, upper)
 
     def gains(self, thetas: Matrix) -> Stack:
-        values = np.tile(_flat(self._lowest), (len(thetas), 1)).astype(thetas.dtype)
+        values = np.tile(_flat(self.lowest), (len(thetas), 1)).astype(thetas.dtype)
         values[:, self._free] = thetas
         Kp, Ki, Kd = self._turn(values[:, :-1].reshape(-1, 3, *self._shape)).swapaxes(0, 1)
         g, unit = 1 / (np.exp(values[:, -1:]) + self._step / 2), self._step or 1.0
@@ -63,13 +63,15 @@ class Pid(Structure):
         K[:, m + filters, self._filtered] = unit * g
         K[:, m + integrators, p + integrators] = bool(self._step)
         K[:, m + filters, p + filters] = bool(self._step) - unit * g
-        return self._turn(K)
+        return np.asarray(self._turn(K))
 
     def parameters(self, K: Matrix) -> Vector:
         return _flat(self._gains_of(K))[self._free]
 
     def slopes(self, thetas: Matrix) -> Stack:
-        moved = (thetas[:, None] + IMAGINARY * 1j * np.eye(self.size)).reshape(-1, self.size)
+        moved: Complex = (thetas[:, None] + IMAGINARY * 1j * np.eye(self.size)).reshape(
+            -1, self.size
+        )
         return self.gains(moved).imag.reshape(len(thetas), self.size, -1) / IMAGINARY
 
     def sizes(self, natural: Matrix) -> Vector:
@@ -88,17 +90,17 @@ class Pid(Structure):
                 yield from map(self.gain_of, self._designs(plant, frequency))
 
     def fields(self, K: Matrix) -> dict[str, Any]:
-        terms, Tf = self._within_bounds(self._gains_of(K))
+        terms, Tf = self.bounded(self._gains_of(K))
         values = [term.item() if term.size == 1 else term for term in terms]
         return {"pid": dict(zip(TERMS, values, strict=True)) | {"Tf": Tf * bool(terms[2].any())}}
 
     def gain_of(self, gains: Gains) -> Matrix:
         """The K of the allowed PID that is nearest to these gains."""
-        return np.asarray(self.gains(_flat(self._within_bounds(gains))[None, self._free])[0])
+        return np.asarray(self.gains(_flat(self.bounded(gains))[None, self._free])[0])
 
     def _designs(self, plant: Plant, frequency: float) -> Iterator[Gains]:
         """One with the gain that suits the plant there, and one with the phase as well."""
-        paired, Tf = (self._lowest.terms < self._highest.terms).any(axis=0), 0.1 / frequency
+        paired, Tf = (self.lowest.terms < self.highest.terms).any(axis=0), 0.1 / frequency
 
         def inverse(s: complex) -> Complex:
             (A, B, C, D), point = plant.process, np.exp(s * self._step) if self._step else s
@@ -118,16 +120,18 @@ class Pid(Structure):
         Kp, Ki, Kd = self._turn(terms)
         (m, p), integrators, filters = Kp.shape, self._integrators, self._filters
         g = K[m + filters[0], self._filtered[0]] / (self._step or 1.0) if filters.size else 0.0
-        Tf = 1 / g - self._step / 2 if g > 0 else self._highest.Tf
-        Tf = float(np.clip(Tf, self._lowest.Tf, self._highest.Tf))
+        Tf = 1 / g - self._step / 2 if g > 0 else self.highest.Tf
+        Tf = float(np.clip(Tf, self.lowest.Tf, self.highest.Tf))
         Ki[:, self._integrated] = K[:m, p + integrators]
         Kd[:, self._filtered] = -K[:m, p + filters] * (Tf + self._step / 2)
         Kp[:] = K[:m, :p] - Ki * self._step / 2 - Kd / (Tf + self._step / 2)
         return Gains(terms, Tf)
 
-    def _within_bounds(self, gains: Gains) -> Gains:
-        terms, Tf = map(np.clip, gains, self._lowest, self._highest)
-        return Gains(terms, float(Tf))
+    def bounded(self, gains: Gains) -> Gains:
+        low, high = self.lowest, self.highest
+        return Gains(
+            np.clip(gains.terms, low.terms, high.terms), min(max(gains.Tf, low.Tf), high.Tf)
+        )
 
     def _turn(self, matrices: Any) -> Any:
         """Between our axes and those on which the states belong to the columns: a view."""

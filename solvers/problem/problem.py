@@ -58,7 +58,8 @@ class Problem:
         """The controllers that a search may visit."""
         if self.controller:
             return self.controller
-        full = max(plant.states for plant in self.plants)
+        given = 0 if self.K0 is None else self.plants[0].order_of(self.K0)
+        full = max(given, *(plant.states for plant in self.plants))
         order = (
             {"full": full, "least": 0}[self.order] if isinstance(self.order, str) else self.order
         )

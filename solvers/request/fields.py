@@ -10,6 +10,8 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from solvers.arrays import Matrix
+from solvers.request.controllers.brought import Brought
+from solvers.request.controllers.field import Controller
 from solvers.request.declared import Declared, Reading
 from solvers.request.faults import invalid
 from solvers.request.matrices import Axes
@@ -74,7 +76,11 @@ Plants = Annotated[list[Plant], BeforeValidator(_listed)]
 class Problem(Plant):
     """What is to be solved: the arguments of `make_problem`."""
 
-    K0: Annotated[Rows, Axes(U, Y)] = optional("A stabilizing start; else one is found.")
+    controller: Controller | None = optional(
+        'A count of states, "full", "least", "pid", "pi", "pd", or an object. By default a static '
+        "gain, and for a loop the full order."
+    )
+    K0: Brought = optional("A stabilizing start, in any form of K; else one is found.")
     time: Time | None = optional("The plant's time domain; discrete by default.")
     sample_time: Magnitude | None = optional("Sample a continuous plant at this step.")
     mask: Annotated[Rows, Axes(U, Y, logical=True)] = optional(
@@ -88,7 +94,7 @@ class Problem(Plant):
 
 
 class Request(Settings, Problem):
-    """Find the gain K, in u = −Ky, with the least H∞ norm from w to z."""
+    """Find the controller K, in u = −Ky, with the least H∞ norm from w to z."""
 
     name: Label | None = optional("Your label for the job.")
 
@@ -96,4 +102,6 @@ class Request(Settings, Problem):
 class Evaluation(Request):
     """A problem, and a gain whose J is to be certified."""
 
-    K: Annotated[Rows, Axes(U, Y)] = optional("The gain, inputs × measurements.")
+    K: Brought = optional(
+        "The controller: a gain (inputs × measurements), [D C; B A], a system, or a PID's gains."
+    )

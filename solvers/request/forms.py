@@ -25,6 +25,8 @@ class Form(NamedTuple):
     """Where the request does not say."""
     build: Callable[[Given, TimeDomain, float | None], Built]
     """From the fields, the time domain that they are in, and the sample time."""
+    order: int | str = 0
+    """Of the controller, where the request does not say."""
 
 
 class Plants(NamedTuple):

@@ -1,6 +1,7 @@
 """Building a `Problem` from the fields of a request."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -12,17 +13,17 @@ from solvers.errors import InvalidProblem
 from solvers.problem.problem import Problem
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
 from solvers.request import fields, plants
+from solvers.request.controllers import checks
+from solvers.request.controllers.brought import as_gain, read_brought
+from solvers.request.controllers.choice import Setting
+from solvers.request.controllers.field import OrderForm
+from solvers.request.controllers.pid import PidForm
 from solvers.request.declared import Reading
-from solvers.request.faults import Faults
+from solvers.request.faults import Faults, invalid
 from solvers.request.forms import build_plants, form_of
-from solvers.request.gain_checks import (
-    check_mask,
-    refuse_entries,
-    require_stabilizing,
-    shaped_like_gain,
-)
 from solvers.request.settings import Settings
 from solvers.request.shapes import refusal
+from solvers.request.time_hint import LOOKS_CONTINUOUS, looks_continuous
 
 Stated = TypeVar("Stated", bound=fields.Problem)
 
@@ -62,13 +63,19 @@ def make_problem(
     return problem
 
 
-def check_gain(problem: Problem, K: ArrayLike, name: str = "K") -> Matrix:
-    """K in its full shape, if it has the problem's structure and stabilizes every plant."""
-    gain = shaped_like_gain(name, K, problem.plants[0])
-    refuse_entries(name, gain, (gain != 0) & ~problem.mask, "where mask is 0")
-    if (limit := problem.gain_limit) is not None:
-        refuse_entries(name, gain, np.abs(gain) > limit, f"past the gain_limit {limit:g}")
-    require_stabilizing(problem, gain, name)
+def check_gain(problem: Problem, K: Any, name: str = "K") -> Matrix:
+    """K as a matrix, if it has the problem's structure and stabilizes every plant."""
+    faults = Faults()
+    with faults.gathered(f"/{name}"):
+        K = K if isinstance(K, np.ndarray) else read_brought(K, name, Reading())
+    faults.raise_any()
+    gain = as_gain(K, name, _setting(problem), problem)
+    checks.require_mask(problem.mask, gain, name)
+    if limit := problem.constraints().get("gain_limit"):
+        checks.refuse_entries(name, gain, np.abs(gain) > limit, f"past the gain_limit {limit:g}")
+    if problem.controller:
+        checks.require_structure(problem.controller, gain, name)
+    checks.require_stabilizing(problem, gain, name)
     return gain
 
 
@@ -93,19 +100,57 @@ def _build(stated: fields.Problem) -> Problem:
     form = form_of(FORMS, shared, listed)
     time = _time_domain(stated, form.time)
     built, understood, warnings = build_plants(form, shared, listed, time, stated.sample_time)
-    mask = None if stated.mask is None else check_mask(stated.mask, built[0])
+    mask = None if stated.mask is None else checks.check_mask(stated.mask, built[0])
     free = np.ones(built[0].gain_shape, bool) if mask is None else mask
-    problem = Problem(built, None, free, stated.gain_limit, warnings, understood={})
-    start = None if stated.K0 is None else check_gain(problem, stated.K0, "K0")
     rest = {
         "time": time.name,
         "sample_time": stated.sample_time,
         "mask": None if mask is None else mask.astype(int),
         "gain_limit": stated.gain_limit,
-        "K0": start,
     }
     understood |= {name: value for name, value in rest.items() if value is not None}
-    return replace(problem, K0=start, understood=understood)
+    if stated.time is None and time is DISCRETE and any(map(looks_continuous, built)):
+        warnings += (LOOKS_CONTINUOUS,)
+    problem = Problem(built, None, free, stated.gain_limit, warnings, understood)
+    problem = _with_controller(problem, stated, form.order)
+    return problem if stated.K0 is None else _with_start(problem, stated.K0)
+
+
+def _with_controller(problem: Problem, stated: fields.Problem, default: int | str) -> Problem:
+    """Where none is asked for, a controller that the user brings says what kind is meant."""
+    setting, asked, faults = _setting(problem), stated.controller, Faults()
+    name = "K" if getattr(stated, "K", None) is not None else "K0"
+    if asked is None and (brought := getattr(stated, name)) is not None:
+        with suppress(InvalidProblem):  # it is refused in its turn
+            states = setting.plant.order_of(as_gain(brought, name, setting))
+            if name == "K" and isinstance(brought, PidForm):
+                asked = brought.like()
+            default = default or states
+    if asked is None and not default:
+        return problem
+    asked = asked or OrderForm.read({"order": default})
+    with faults.gathered("/controller"):
+        structure, order = asked.choice(setting)
+        if structure and not structure.size and name != "K":
+            raise invalid("the controller has nothing left to tune; /evaluate judges a given one")
+    faults.raise_any()
+    understood = {**problem.understood, "controller": asked.document()}
+    return replace(problem, controller=structure, order=order, understood=understood)
+
+
+def _with_start(problem: Problem, K0: Any) -> Problem:
+    start = check_gain(problem, K0, "K0")
+    if (
+        isinstance(problem.order, int)
+        and (order := problem.plants[0].order_of(start)) > problem.order
+    ):
+        raise refusal("K0", f"K0 has the order {order}, but `controller` asks for {problem.order}")
+    return replace(problem, K0=start, understood={**problem.understood, "K0": start})
+
+
+def _setting(problem: Problem) -> Setting:
+    step = problem.understood.get("sample_time") or problem.time.boundary
+    return Setting(problem.plants[0], problem.mask, problem.gain_limit, step)
 
 
 def _time_domain(stated: fields.Problem, default: TimeDomain) -> TimeDomain:

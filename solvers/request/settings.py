@@ -8,7 +8,8 @@ from solvers.problem.problem import Problem
 from solvers.request.declared import Declared
 from solvers.request.scalars import NUMERIC, Count, Positive, within
 
-TOLERANCE = 1e-6
+TOLERANCE, WITH_STATES = 1e-6, 1e-2
+"""For a controller with states, the last percent costs very fast poles."""
 
 Gap = Annotated[float, Field(gt=0, lt=1), NUMERIC]
 Seconds = Annotated[Positive, within("max_time_limit", "seconds")]
@@ -26,7 +27,10 @@ class Settings(Declared):
 
     method: str = Field("auto", description="`auto` takes `riccati` where it applies, else `bfgs`.")
     options: dict[str, Any] = Field(default_factory=dict, description="The method's own options.")
-    tolerance: Gap = Field(TOLERANCE, description="Stop at this proved relative gap.")
+    tolerance: Gap = Field(
+        TOLERANCE,
+        description="Stop at this proved relative gap; with states in K, 0.01 by default.",
+    )
     target: Positive | None = Field(None, description="Stop once J is at most this.")
     time_limit: Seconds = Field(60.0, description="Seconds of search.")
     max_iterations: Count | None = Field(None, description="Stop after this many iterations.")
@@ -39,7 +43,7 @@ class Settings(Declared):
 
     def suited_to(self, problem: Problem) -> Self:
         """With the defaults that depend on the problem settled, so that a stored copy has them."""
-        return self.with_defaults(tolerance=TOLERANCE)
+        return self.with_defaults(tolerance=WITH_STATES if problem.order else TOLERANCE)
 
 
 DEFAULTS = Settings()

@@ -30,22 +30,23 @@ def guesses(problem: Problem) -> Iterator[list[Matrix]]:
     own = list(problem.allowed.guesses(problem.plants))
     if order and not own:
         own = list(_from_full_order(problem, order))
-    yield [with_states(problem, K, order) for K in (*problem.starts, *own)]
+    yield [with_states(problem, K) for K in (*problem.starts, *own)]
     for K in _static(problem):
-        yield [with_states(problem, K, order)]
+        yield [with_states(problem, K)]
     if not order and not problem.plants[0].measures_state:
         yield list(_from_full_order(problem, order))
 
 
-def with_states(problem: Problem, K: Matrix, order: int) -> Matrix:
+def with_states(problem: Problem, K: Matrix) -> Matrix:
     """K with spare states, which are stable and which the inputs do not hear: J stays as it is."""
-    inputs, measurements = problem.gain_shape
-    if not (spare := inputs + order - len(K)):
+    free, measurements = problem.allowed.support, problem.gain_shape[1]
+    if not (spare := len(free) - len(K)):
         return K
     grown = np.pad(K, (0, spare))
     rates = natural_rate(problem.plants) / (2 + np.arange(spare))
     grown[-spare:, -spare:] = np.diag(problem.time.boundary - rates)
     grown[-spare:, :measurements] = WEAK * natural_gain(problem.plants, 1)[-1, :measurements]
+    grown[-spare:] *= free[-spare:]
     return grown
 
 

@@ -11,7 +11,7 @@ from solvers.errors import SynthesisFailed
 from solvers.run.ledger import Scored, Stop
 from solvers.run.run import Run
 from solvers.run.warnings import no_stabilizing_gain
-from solvers.search.guesses import guesses
+from solvers.search.guesses import guesses, with_states
 from solvers.search.region import Region, natural_sizes
 from solvers.search.stabilize import Instability, is_clearly_stable
 
@@ -29,16 +29,18 @@ class Starts:
     def __init__(self, run: Run) -> None:
         self._run, self._problem = run, run.problem
         groups = guesses(run.problem)
-        given = [] if run.problem.K0 is None else [run.problem.K0]
+        given = [] if run.problem.K0 is None else [with_states(run.problem, run.problem.K0)]
         made_for_it = [] if given else next(groups)
         self.region = Region.of(run.problem, given + made_for_it)
         self._guesses = filter(None, chain([made_for_it], groups))
+        self._given = given
         self._untried: list[Matrix] = []
 
     def first(self) -> Scored:
         """A stabilizing gain. The clock is not looked at while one is at hand."""
-        if (K0 := self._problem.K0) is not None and (J := self._run.norm(K0)) < np.inf:
-            return Scored(K0, J)
+        for K0 in self._given:
+            if (J := self._run.norm(K0)) < np.inf:
+                return Scored(K0, J)
         failed: list[Matrix] = []
         for equals in self._guesses:
             best, *others = self._ranked(equals)
@@ -56,7 +58,8 @@ class Starts:
         """
         later = (gain.K for equals in self._guesses for gain in self._ranked(equals))
         left = chain(self._untried, later)
-        for shake in cycle([self._random, self._nudged, self._shrunk]):
+        shakes: list[Callable[[Matrix], Matrix]] = [self._random, self._nudged, self._shrunk]
+        for shake in cycle(shakes):
             for K in islice(left, 1):
                 if np.inf == (guess := self._scored(K)).J:
                     guess = self._stabilized(K)

@@ -3,10 +3,10 @@
 Each order starts from the best controller of the order below, among others, so J never rises.
 """
 
-import math
 from contextlib import suppress
 from functools import partial
 
+from solvers.arrays import Matrix
 from solvers.errors import SynthesisFailed
 from solvers.methods import riccati
 from solvers.problem.problem import Problem
@@ -28,36 +28,37 @@ def over_orders(tune: Tuner) -> Tuner:
 
 
 def _least(run: Run, tune: Tuner) -> StopReason:
-    problem, orders = run.problem, []
-    run.findings["orders"] = orders
     full = _best_of_any_order(run, tune)
     target = _good_enough(run, full)
-    fallback = _cut_down(run, full, target)
-    enough = problem.plants[0].order_of(fallback.K)
+    fallback = full if run.problem.goal else _cut_down(run, full, target)
+    reason: StopReason = "stationary"
+    run.findings["orders"] = []
     try:
-        for order in range(enough):
-            starts = [run.best.K] if run.best else []
-            trial = problem.of_order(order, *starts)
-            best = _tuned(
-                Round(run, trial, evaluations=_effort(trial, enough), target=target), tune
-            )
-            if best and (not run.best or run.best.J > best.J):
-                orders.append({"order": order, "J": run.norm(best.K)})
-                run.keep(best.K)
-            elif run.best:
-                orders.append({"order": order, "J": run.best.J})
+        for order in range(_order(run, fallback.K)):
+            _try_order(run, tune, order, target, among=_order(run, fallback.K))
             if run.best and target >= run.best.J:
-                return "stationary"
-            run.spend(0)
+                return reason
     except Stop as stop:
-        if stop.reason in ("optimal", "target"):
-            return stop.reason
+        if (reason := stop.reason) in ("optimal", "target"):
+            return reason
         run.warn("The search was cut short, so fewer states than these may do.")
-        with suppress(Stop):
-            _settle_for(run, fallback, enough, orders)
-        return stop.reason
-    _settle_for(run, fallback, enough, orders)
-    return "stationary"
+    if not run.best or run.best.J > fallback.J:
+        run.findings["orders"].append({"order": _order(run, fallback.K), "J": fallback.J})
+        run.record(*fallback)
+    return reason
+
+
+def _try_order(run: Run, tune: Tuner, order: int, target: float, among: int) -> None:
+    known = [K for K in (run.problem.K0, run.best and run.best.K) if K is not None]
+    problem = run.problem.of_order(order, *(K for K in known if _order(run, K) <= order))
+    trial = Round(run, problem, evaluations=_effort(problem, among), target=target)
+    with suppress(SynthesisFailed):
+        trial.follow(tune, "search")
+    try:
+        run.keep(trial.best.K) if trial.best else run.spend(0)
+    finally:
+        if run.best:
+            run.findings["orders"].append({"order": order, "J": run.best.J})
 
 
 def _best_of_any_order(run: Run, tune: Tuner) -> Scored:
@@ -82,7 +83,7 @@ def _good_enough(run: Run, full: Scored) -> float:
 
 def _cut_down(run: Run, full: Scored, target: float) -> Scored:
     """The smallest reduction of `full` that is good enough with no tuning, by bisection."""
-    fails, enough = -1, run.problem.plants[0].order_of(full.K)
+    fails, enough = -1, _order(run, full.K)
     smallest = full
     while enough - fails > 1:
         order = (fails + enough) // 2
@@ -102,13 +103,5 @@ def _effort(problem: Problem, orders: int) -> float:
     return min(EFFORT[0] + EFFORT[1] * problem.allowed.size, affordable)
 
 
-def _tuned(trial: Round, tune: Tuner) -> Scored | None:
-    with suppress(SynthesisFailed):
-        trial.follow(tune, "search")
-    return trial.best
-
-
-def _settle_for(run: Run, gain: Scored, order: int, orders: list[dict[str, float]]) -> None:
-    if (run.best.J if run.best else math.inf) > gain.J:
-        orders.append({"order": order, "J": gain.J})
-        run.record(*gain)
+def _order(run: Run, K: Matrix) -> int:
+    return run.problem.plants[0].order_of(K)

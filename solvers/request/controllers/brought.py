@@ -1,0 +1,66 @@
+"""A controller that the user brings, as K0 or as the K to evaluate: a matrix, or a PID's gains."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from solvers.arrays import Matrix
+from solvers.problem.pid import TERMS, Gains, Pid
+from solvers.problem.problem import Problem
+from solvers.request.controllers.checks import shaped_like_controller
+from solvers.request.controllers.choice import Setting
+from solvers.request.controllers.pid import PidForm
+from solvers.request.declared import Reading
+from solvers.request.faults import Faults, invalid
+from solvers.request.matrices import Axes
+from solvers.request.shapes import U, Y
+
+
+def read_brought(value: Any, name: str, reading: Reading) -> Any:
+    if isinstance(value, PidForm):
+        return value
+    if isinstance(value, Mapping) and {str(key).strip().title() for key in value} & {*TERMS}:
+        return PidForm.read(value, reading)
+    return Axes(U, Y).read(value, name, reading)
+
+
+def _brought(value: Any, info: ValidationInfo) -> Any:
+    return read_brought(value, str(info.field_name), Reading.of(info))
+
+
+Brought = Annotated[
+    Any, PlainValidator(_brought, json_schema_input_type=list[list[float]] | PidForm)
+]
+
+
+def as_gain(brought: Any, name: str, setting: Setting, problem: Problem | None = None) -> Matrix:
+    """K = [D C; B A]. A PID gets the states of the problem's own, if that is a PID too."""
+    if not isinstance(brought, PidForm):
+        return shaped_like_controller(name, brought, setting.plant)
+    faults = Faults()
+    with faults.gathered(f"/{name}"):
+        given = brought.fixed().structure(setting)
+        if given.size:
+            raise invalid(f"{name} must give each gain as a number, and Tf with a Kd")
+    faults.raise_any()
+    own = problem and problem.controller
+    return _restated(given, own, name) if isinstance(own, Pid) else given.gain_of(given.lowest)
+
+
+def _restated(given: Pid, own: Pid, name: str) -> Matrix:
+    terms, Tf = given.lowest
+    gains = Gains(terms, Tf if terms[2].any() else float(np.sqrt(own.lowest.Tf * own.highest.Tf)))
+    for term, value, allowed in zip(
+        (*TERMS, "Tf"), _listed(gains), _listed(own.bounded(gains)), strict=True
+    ):
+        if np.any(value != allowed):
+            raise invalid(
+                f"{name} has a {term} that `controller` does not allow", f"/{name}/{term}"
+            )
+    return own.gain_of(gains)
+
+
+def _listed(gains: Gains) -> list[Any]:
+    return [*gains.terms, gains.Tf]

@@ -1,3 +1,0 @@
-from solvers.request.problems import check_gain
-
-__all__ = ["check_gain"]
