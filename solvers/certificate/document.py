@@ -4,16 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from solvers.arrays import Matrix
+from solvers.certificate.verifier.witness import Witness
 from solvers.problem.problem import Problem
-
-
-@dataclass(frozen=True)
-class Witness:
-    """For one plant: P proves the upper bound, S and T the lower."""
-
-    P: Matrix | None = None
-    S: Matrix | None = None
-    T: Matrix | None = None
 
 
 @dataclass(frozen=True)
@@ -46,7 +38,8 @@ class Certificate:
         """The earliest that holds the proof, so that older verifiers read all that they can."""
         plants = self.problem.plants
         general = any(plant.stated.keys() & {"D22", "N"} for plant in plants)
-        return 2 if general or plants[0].order_of(self.K) else 1
+        modes = any(witness.modes for witness in self.witnesses)
+        return 2 if general or modes or plants[0].order_of(self.K) else 1
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -62,19 +55,11 @@ class Certificate:
             for plant in self.problem.plants
         ]
         matrices = plants[0] if len(plants) == 1 else {"plants": plants}
-        problem: dict[str, Any] = {"time": self.problem.time.name} | matrices
-        if not self.problem.mask.all():
-            problem["mask"] = self.problem.mask.astype(int).tolist()
-        if self.problem.gain_limit is not None:
-            problem["gain_limit"] = self.problem.gain_limit
         return {
             "format": self._format,
-            "problem": problem,
+            "problem": {"time": self.problem.time.name} | matrices | self.problem.constraints(),
             "K": self.K.tolist(),
             "upper_bound": self.upper_bound,
             "lower_bound": self.lower_bound,
-            "witnesses": [
-                {name: None if M is None else M.tolist() for name, M in vars(witness).items()}
-                for witness in self.witnesses
-            ],
+            "witnesses": [witness.document() for witness in self.witnesses],
         }

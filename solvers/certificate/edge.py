@@ -17,9 +17,9 @@ def pole_on_the_edge(plant: Plant, K: Matrix) -> complex | None:
     a = plant.close(K).a
     if not np.isfinite(a).all():
         return None
-    a = linalg.matrix_balance(a, permute=False)[0]
-    poles, left, right = linalg.eig(a, left=True)
-    alignment = np.abs((left.conj() * right).sum(axis=0))
+    a = np.asarray(linalg.matrix_balance(a, permute=False)[0])
+    poles, *vectors = linalg.eig(a, left=True, right=True)
+    alignment = np.abs((vectors[0].conj() * vectors[1]).sum(axis=0))
     reach = np.linalg.norm(a, 1) * ROUNDINGS / np.maximum(alignment, 100 * REPEATED)
     doubtful = poles[plant.time.growth(poles) + reach >= plant.time.boundary]
     if not doubtful.size:

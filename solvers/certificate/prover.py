@@ -2,20 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.certificate.document import Certificate, Witness
+from solvers.certificate.document import Certificate
 from solvers.certificate.edge import pole_on_the_edge
-from solvers.certificate.lower import Dual
+from solvers.certificate.floor import Floor
 from solvers.certificate.optimum import Optimum
-from solvers.certificate.sampling import exactly_held
-from solvers.certificate.upper import Storage
-from solvers.certificate.verifier.inequalities import ExactPlant
+from solvers.problem.goal import Witnesses
 from solvers.problem.problem import Problem
-from solvers.riccati.game import Game
 
 SHARE = 1 / 20
 """Of the tolerance, for each bound's distance from the truth. The rest is left to the search."""
@@ -35,28 +31,34 @@ class Prover:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem, self.tolerance = problem, tolerance
         self._margin = max(SHARE * min(tolerance, LOOSEST), TIGHTEST)
-        continuous = problem.time.name == "continuous"
-        self._exact = [ExactPlant(plant.stated, continuous) for plant in problem.plants]
-        self._optima: dict[int, Optimum | None] = {}
+        self._floors = [Floor(plant, self._margin) for plant in problem.plants]
 
-    @np.errstate(all="ignore")
     def optimum(self, index: int = 0) -> Optimum | None:
         """The best that state feedback can do on one of the plants, if that can be found."""
-        if index not in self._optima:
-            self._optima[index] = Optimum.of(Game.of(self.problem.plants[index]), self._margin)
-        return self._optima[index]
+        return self._floors[index].optimum
 
     @property
     def lower_bound(self) -> float | None:
-        """A proved floor under the J of every gain."""
-        return max(bound for bound, _ in self._floors) or None
+        """A proved floor under the J of every linear controller."""
+        return max(floor.bound for floor in self._floors) or None
+
+    def tighten(self, J: float) -> float | None:
+        """The lower bound after another look, given a J that some controller reaches."""
+        for floor in self._floors:
+            if (self.lower_bound or 0.0) < J * (1 - self.tolerance):
+                floor.tighten(J)
+        return self.lower_bound
 
     @np.errstate(all="ignore")
-    def certify(self, K: Matrix, norms: Sequence[float]) -> Certificate:
-        """The certificate of K, given its closed-loop norm on each plant."""
-        upper_bound, storages = self._ceiling(K, max(norms) or ZERO)
-        witnesses = tuple(
-            replace(witness, P=P) for (_, witness), P in zip(self._floors, storages, strict=True)
+    def certify(
+        self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
+    ) -> Certificate:
+        """The certificate of K, given its norm on each plant and the way to each one's P."""
+        upper_bound, storages = self._ceiling(max(norms) or ZERO, witnesses)
+        highest = max(self._floors, key=lambda floor: floor.bound)
+        proofs = tuple(
+            replace(floor.witness, P=P, modes=floor.witness.modes if floor is highest else None)
+            for floor, P in zip(self._floors, storages, strict=True)
         )
         warnings, edge = [], None
         if upper_bound is None:
@@ -68,28 +70,21 @@ class Prover:
                 "for a proof in double precision."
             )
         if self.lower_bound is None:
-            warnings.append(f"No lower bound is proved: {self._obstacle()}.")
-        return Certificate(
-            self.problem,
-            K,
-            upper_bound,
-            self.lower_bound,
-            witnesses,
-            self.tolerance,
-            (*warnings,),
-            edge,
-        )
+            warnings.append(f"No lower bound is proved: {highest.obstacle()}.")
+        bounds = upper_bound, self.lower_bound
+        return Certificate(self.problem, K, *bounds, proofs, self.tolerance, (*warnings,), edge)
 
-    def _ceiling(self, K: Matrix, J: float) -> tuple[float | None, Sequence[Matrix | None]]:
+    def _ceiling(
+        self, J: float, witnesses: Sequence[Witnesses]
+    ) -> tuple[float | None, Sequence[Matrix | None]]:
         """The first level above J at which every plant has a proof; it holds at any higher one."""
         levels, storages = self._levels(J), []
         gamma: float | None = next(levels)
-        for plant, exact in zip(self.problem.plants, self._exact, strict=True):
-            storage = Storage(plant, exact, K, J)
-            while gamma and (P := storage.proof(gamma)) is None:
+        for proof in witnesses:
+            while gamma and (P := proof(gamma)) is None:
                 gamma = next(levels, None)
             if gamma is None:
-                return None, [None] * len(self._exact)
+                return None, [None] * len(witnesses)
             storages.append(P)
         return gamma, storages
 
@@ -99,36 +94,3 @@ class Prover:
         while margin < WIDEST:
             yield J * (1 + margin)
             margin *= 2 if 0.1 < margin / self.tolerance < 0.5 else 4 if margin < 1 else 1e4
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def _floors(self) -> list[tuple[float, Witness]]:
-        return [self._floor(index) for index in range(len(self._exact))]
-
-    def _floor(self, index: int) -> tuple[float, Witness]:
-        """The best verified bound for one plant; 0 if there is none."""
-        exact, best = self._exact[index], (0.0, Witness())
-        if not exact.admits_lower_bound or not (optimum := self.optimum(index)):
-            return best
-        candidates: list[Dual] = []
-        for dual in optimum.witnesses():
-            candidates.append(dual)
-            if dual.estimate >= optimum.level.gamma * (1 - 2 * self._margin):
-                break
-        for estimate, S, T in sorted(candidates, key=lambda dual: -dual.estimate):
-            if estimate * (1 - self._margin) <= best[0]:
-                break
-            readings = exact, *exactly_held(self.problem.plants[index])
-            if (bound := min(plant.proven_lower_bound(S, T) for plant in readings)) > best[0]:
-                best = bound, Witness(S=S, T=T)
-        return best
-
-    def _obstacle(self) -> str:
-        exact = self._exact[0]
-        if exact.has_feedthrough:
-            return "the proof needs D11 = 0 and D21 = 0"
-        if exact.has_definite_cost:
-            return "J* is zero, or the plant is too badly scaled for a proof in double precision"
-        if exact.has_output:
-            return "the proof needs [C1 D12] to have full column rank"
-        return "the proof needs Q to be positive definite"

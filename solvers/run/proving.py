@@ -6,9 +6,10 @@ from typing import NamedTuple, Protocol
 
 from solvers.arrays import Matrix
 from solvers.certificate import Certificate, Prover
-from solvers.certificate.document import Witness
+from solvers.certificate.prover import ZERO
+from solvers.certificate.verifier.witness import Witness
 from solvers.goals.norm import Norm
-from solvers.problem.goal import Reading, Worst, highest
+from solvers.problem.goal import Reading, Witnesses, Worst, highest
 from solvers.problem.problem import Problem
 from solvers.run.ledger import Scored
 
@@ -38,7 +39,9 @@ class Certifier(Protocol):
     @property
     def lower_bound(self) -> float | None: ...
 
-    def certify(self, K: Matrix, norms: Sequence[float]) -> Certificate: ...
+    def certify(
+        self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
+    ) -> Certificate: ...
 
 
 class NoProof:
@@ -49,9 +52,11 @@ class NoProof:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self._problem, self._tolerance = problem, tolerance
 
-    def certify(self, K: Matrix, norms: Sequence[float]) -> Certificate:
-        witnesses, why = (Witness(),) * len(norms), "Nothing is proved: the goal has no witness."
-        return Certificate(self._problem, K, None, None, witnesses, self._tolerance, (why,))
+    def certify(
+        self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
+    ) -> Certificate:
+        empty, why = (Witness(),) * len(norms), "Nothing is proved: the goal has no witness."
+        return Certificate(self._problem, K, None, None, empty, self._tolerance, (why,))
 
 
 class Proving:
@@ -92,7 +97,9 @@ class Proving:
         return chosen
 
     def _certified(self, K: Matrix, readings: tuple[Reading, ...]) -> Proved:
-        return Proved(self.prover.certify(K, [each.value for each in readings]), readings)
+        values = [each.value for each in readings]
+        witnesses = [part.witnesses(K, max(values) or ZERO) for part in self.goal.parts]
+        return Proved(self.prover.certify(K, values, witnesses), readings)
 
     def _looked_over(self, proved: Proved) -> Proved:
         """Where the proof does not confirm J, look for a higher value by other means."""

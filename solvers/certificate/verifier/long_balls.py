@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from solvers.arrays import Matrix
+from solvers.arrays import Flags, Indices, Matrix
 from solvers.certificate.verifier.balls import Balls
 
 PRECISION = 128
@@ -31,6 +31,19 @@ class LongBalls(Balls):
     def about_zero(cls, radius: Matrix) -> "LongBalls":
         balls = [arb(0, size) for size in radius.ravel().tolist()]
         return cls(arb_mat(len(radius), radius.shape[1], balls))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.entries.nrows(), self.entries.ncols()
+
+    def take(self, rows: Indices, columns: Indices) -> "LongBalls":
+        entries = [self.entries[i, j] for i in rows.tolist() for j in columns.tolist()]
+        return LongBalls(arb_mat(len(rows), len(columns), entries))
+
+    def zeros(self) -> Flags:
+        """Which balls hold zero alone."""
+        exactly = (entry.is_zero() for entry in self.entries.entries())
+        return np.fromiter(exactly, bool).reshape(self.shape)
 
     @_precise
     def __add__(self, other: "LongBalls") -> "LongBalls":
@@ -57,14 +70,12 @@ class LongBalls(Balls):
         return LongBalls(self.entries.transpose())
 
     def rounded(self) -> Matrix:
-        M = self.entries
-        return np.fromiter(map(float, M.entries()), float).reshape(M.nrows(), M.ncols())
+        return np.fromiter(map(float, self.entries.entries()), float).reshape(self.shape)
 
     @_precise
     def sizes(self) -> Matrix:
-        M = self.entries
-        sizes = (math.nextafter(float(entry.abs_upper()), math.inf) for entry in M.entries())
-        return np.fromiter(sizes, float).reshape(M.nrows(), M.ncols())
+        sizes = np.fromiter((float(ball.abs_upper()) for ball in self.entries.entries()), float)
+        return np.asarray(np.nextafter(sizes, np.inf)).reshape(self.shape)
 
     @_precise
     def is_near_identity(self) -> bool:

@@ -9,13 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.arrays import Matrix
+from solvers.arrays import Indices, Matrix
 from solvers.certificate.verifier.balls import Balls
+from solvers.certificate.verifier.long_balls import LongBalls
 
 UNIT = 2.0**-53
 """The relative error of one operation."""
 UNDERFLOW = 1e-150
 """Far more than underflow can lose in any product, yet its square is not a slow subnormal."""
+POWER_STEPS = 4
+"""In the search for units in which a solution's error is small."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,25 @@ class ShortBalls(Balls):
     @classmethod
     def about_zero(cls, radius: Matrix) -> "ShortBalls":
         return cls(np.zeros(radius.shape), radius)
+
+    @classmethod
+    def enclosing(cls, balls: LongBalls) -> "ShortBalls":
+        middle = balls.rounded()
+        return cls(middle, (balls - LongBalls.exact(middle)).sizes() + UNDERFLOW)
+
+    def long(self) -> LongBalls:
+        return LongBalls.exact(self.middle) + LongBalls.about_zero(self.radius)
+
+    def take(self, rows: Indices, columns: Indices) -> "ShortBalls":
+        return ShortBalls(self.middle[rows][:, columns], self.radius[rows][:, columns])
+
+    def reshaped(self, rows: int, columns: int) -> "ShortBalls":
+        return ShortBalls(self.middle.reshape(rows, columns), self.radius.reshape(rows, columns))
+
+    def kron(self, M: Matrix) -> "ShortBalls":
+        return _enclose(
+            np.asarray(np.kron(self.middle, M)), np.asarray(np.kron(self.radius, abs(M)))
+        )
 
     def __add__(self, other: "ShortBalls") -> "ShortBalls":
         return _enclose(self.middle + other.middle, self.radius + other.radius)
@@ -60,20 +82,22 @@ class ShortBalls(Balls):
     def solve(self, right: "ShortBalls") -> "ShortBalls":
         """With X ≈ M⁻¹ and E = I − XM, the solution is Y = X·right + EY.
 
-        Where no row of |E| sums to more than a half, a column of Y is at most twice as large as
-        that of X·right.
+        Where |E|·t ≤ t/2 for some t > 0, a column of Y is at most twice as large as that of
+        X·right, each measured in units of t. Power steps find a t that suits M's scaling.
         """
         factors, pivots, _ = lapack.dgetrf(self.middle)
-        X = lapack.dgetri(factors, pivots)[0]
-        # Sums of sizes need no split product: the classical bound on its rounding serves.
+        X = lapack.dgetri(factors, pivots, lwork=64 * len(factors))[0]
         slip = 2 * (len(X) + 2) * UNIT
-        blur = (self.radius + slip * np.abs(self.middle) + UNDERFLOW).sum(axis=1)
-        missed = np.abs(np.eye(len(X)) - X @ self.middle).sum(axis=1) + np.abs(X) @ blur
-        missed = (missed + UNDERFLOW) * (1 + 2 * slip)
-        first = self.exact(X) @ right
-        if not (missed <= 0.5).all():
-            return first * np.nan
-        return first + self.about_zero(np.outer(missed, first.sizes().max(axis=0))) * 2.0
+        blur = self.radius + slip * np.abs(self.middle) + UNDERFLOW
+        residual, size = np.abs(np.eye(len(X)) - X @ self.middle) + UNDERFLOW, np.abs(X)
+        first, t = self.exact(X) @ right, np.ones(len(X))
+        for _ in range(POWER_STEPS):
+            missed = (residual @ t + size @ (blur @ t + UNDERFLOW) + UNDERFLOW) * (1 + 4 * slip)
+            if (missed <= t / 2).all():
+                largest = (first.sizes() / t[:, None]).max(axis=0)
+                return first + self.about_zero(np.outer(missed, largest)) * 2.0
+            t = missed / missed.max()
+        return first * np.nan
 
     def above(self, other: "ShortBalls") -> "ShortBalls":
         return ShortBalls(

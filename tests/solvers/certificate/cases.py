@@ -7,6 +7,8 @@ import numpy as np
 import slycot
 
 from solvers import Settings, evaluate, make_problem, synthesize
+from solvers.certificate import Prover
+from solvers.goals.norm import Norm
 
 TIMES = ("discrete", "continuous")
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -41,6 +43,12 @@ def solved(request, **settings):
 
 def evaluated(request, K):
     return evaluate(make_problem(**request), K)
+
+
+def certified_at(problem, K, J):
+    """The certificate of a gain whose norm is said to be J."""
+    witnesses = [Norm(plant).witnesses(K, J) for plant in problem.plants]
+    return Prover(problem, 1e-6).certify(K, [J], witnesses)
 
 
 def as_json(value):

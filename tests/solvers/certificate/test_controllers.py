@@ -1,15 +1,12 @@
 """Upper bounds for controllers with states, through D22 and with a cross weight."""
 
-from dataclasses import replace
-
 import control
 import numpy as np
 import pytest
 
 from solvers import make_problem, verify_certificate
-from solvers.certificate import Prover
 from tests import corpus
-from tests.solvers.certificate.cases import TIMES, as_json
+from tests.solvers.certificate.cases import TIMES, as_json, certified_at
 
 
 def stable(rng, states, time):
@@ -41,12 +38,7 @@ def peer_norm(request, K):
 
 
 def proof(request, K, J):
-    problem = make_problem(**{name: M for name, M in request.items() if name != "D22"})
-    (plant,), D22 = problem.plants, request["D22"]
-    problem = replace(
-        problem, plants=(replace(plant, D22=D22, stated=plant.stated | {"D22": D22}),)
-    )
-    return as_json(Prover(problem, 1e-6).certify(K, [J]).document())
+    return as_json(certified_at(make_problem(**request), K, J).document())
 
 
 @pytest.mark.parametrize("time", TIMES)

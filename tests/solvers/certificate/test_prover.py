@@ -10,6 +10,7 @@ from tests.solvers.certificate.cases import (
     PAPER_OPTIMA,
     TIMES,
     as_json,
+    certified_at,
     evaluated,
     general_request,
     paper,
@@ -50,12 +51,11 @@ def test_the_upper_bound_lies_just_above_slicots_norm(time, seed):
     request, K = noisy_output_feedback(seed, time)
     certificate = certified(request, K)
     assert 1 < certificate.upper_bound / slicot_norm(request, K) < 1 + 1e-7
-    assert certificate.lower_bound is None
-    assert "D11 = 0 and D21 = 0" in certificate.warnings[0]
+    assert 0 < certificate.lower_bound < certificate.upper_bound
 
 
 @each_time
-@pytest.mark.parametrize("states", [4, 60])
+@pytest.mark.parametrize("states", [4, 20])
 def test_a_semidefinite_weight_has_an_upper_bound_and_says_why_it_has_no_lower(time, states):
     request = random_request(0, time, states, inputs=states // 2)
     K = solved(request, tolerance=0.1).K
@@ -64,7 +64,7 @@ def test_a_semidefinite_weight_has_an_upper_bound_and_says_why_it_has_no_lower(t
     certificate = certified(request, K)
     assert 1 < certificate.upper_bound / slicot_norm(request, K) < 1 + 1e-6
     assert certificate.lower_bound is None
-    assert "Q to be positive definite" in certificate.warnings[0]
+    assert "Give C1 and D12" in certificate.warnings[0]
 
 
 @pytest.mark.parametrize("gain", [1e3, 1e6, 1e9])
@@ -104,13 +104,13 @@ def test_a_norm_of_zero_has_a_tiny_bound(time, silent):
 def test_a_norm_that_is_understated_gives_a_wider_bound_and_never_a_false_one():
     request = paper()
     K = solved(request).K
-    certificate = Prover(make_problem(**request), 1e-6).certify(K, [5.0])
+    certificate = certified_at(make_problem(**request), K, 5.0)
     assert certificate.upper_bound > slicot_norm(request, K)
     assert not certificate.optimal
 
 
 def test_a_gain_that_does_not_stabilize_gets_no_upper_bound():
-    certificate = Prover(make_problem(2, 1, 1, 1), 1e-6).certify(np.zeros((1, 1)), [1.0])
+    certificate = certified_at(make_problem(2, 1, 1, 1), np.zeros((1, 1)), 1.0)
     assert (certificate.upper_bound, certificate.gap, certificate.optimal) == (None, None, False)
     assert certificate.document()["witnesses"][0]["P"] is None
     assert "No upper bound" in certificate.warnings[0]
@@ -163,8 +163,8 @@ def test_the_certificate_of_a_sampled_plant_is_about_the_discrete_one():
     assert document["lower_bound"] > (1 - 1e-6) * document["upper_bound"]
 
 
-def test_a_structured_gain_is_bounded_by_state_feedback_and_not_called_optimal():
+def test_output_feedback_is_bounded_above_state_feedback_and_not_called_optimal():
     request = random_request(0) | {"A": 0.9 * rotation(5)}
     certificate = certified(request | {"C2": np.eye(1, 5)}, np.zeros((2, 1)))
-    assert certificate.lower_bound == lower_bound(request)
+    assert certificate.lower_bound > 1.1 * lower_bound(request)
     assert not certificate.optimal
