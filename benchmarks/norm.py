@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import click
 import numpy as np
+from solvers.search.worst_norm import WorstNorm
 from threadpoolctl import threadpool_limits
 
 from benchmarks import slicot
@@ -14,7 +15,6 @@ from solvers.arrays import Stack
 from solvers.methods import bfgs
 from solvers.run.ledger import Ledger, Stop
 from solvers.run.run import Run
-from solvers.search.worst_norm import WorstNorm
 
 ITERATIONS = 60
 
