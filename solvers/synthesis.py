@@ -13,7 +13,9 @@ from solvers.problem.problem import Problem
 from solvers.problem.system import System
 from solvers.request.problems import check_gain
 from solvers.request.settings import DEFAULTS, Settings
+from solvers.run.advice import appraisal
 from solvers.run.edge import on_the_edge
+from solvers.run.ledger import Scored
 from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
 from solvers.run.warnings import warnings_on
@@ -90,5 +92,6 @@ def _result(run: Run, method: str, reason: StopReason) -> Result:
         time=problem.time.name,
         sample_time=problem.understood.get("sample_time"),
         **problem.allowed.fields(K),
+        **appraisal(run, Scored(K, proved.worst.value)),
         **run.findings,
     )

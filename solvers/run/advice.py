@@ -1,0 +1,57 @@
+"""What an engineer should know before the controller goes on a machine, and what mends it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from solvers.analysis.margins import margins, survives_a_late_sample
+from solvers.arrays import Matrix
+from solvers.problem.problem import Problem
+from solvers.run.gentler import gentler, size
+from solvers.run.ledger import Scored
+from solvers.run.run import Run
+
+THIN = 0.25
+"""This disk margin covers 2.2 dB or 14°: less than an actuator's drift and lag often take."""
+
+NEEDLESS = 20.0
+"""A gain this many times larger than a gentler one is worth a word."""
+
+
+def appraisal(run: Run, chosen: Scored) -> dict[str, Any]:
+    """The fields `margins`, `advice` and `gentler` of a result."""
+    problem = run.problem
+    step = problem.understood.get("sample_time")
+    found, smaller = margins(problem.plants, chosen.K, step), gentler(run, chosen)
+    advice = (
+        *_thin_margin(found),
+        *_late_sample(problem, chosen.K, step),
+        *_large_gain(chosen, smaller),
+    )
+    return {"margins": found, "advice": advice, "gentler": [gain._asdict() for gain in smaller]}
+
+
+def _thin_margin(found: Mapping[str, Any]) -> Iterator[str]:
+    if found["disk"] is not None and found["disk"] < THIN:
+        yield (
+            f"The disk margin is only {found['disk']:.2g}: an error of {found['gain_db']:.2g} dB "
+            f"or {found['phase_deg']:.2g}° at the inputs may destabilize the loop. Ask for more "
+            "with a `margins` goal."
+        )
+
+
+def _late_sample(problem: Problem, K: Matrix, step: float | None) -> Iterator[str]:
+    if step and not all(survives_a_late_sample(plant, K) for plant in problem.plants):
+        yield (
+            f"One sample of delay ({step:g} s) destabilizes the loop, and computing u often takes "
+            "that long. Put the delay in the plant, or ask for room with a `margins` goal."
+        )
+
+
+def _large_gain(chosen: Scored, smaller: Sequence[Scored]) -> Iterator[str]:
+    if smaller and size(chosen.K) > NEEDLESS * size(smaller[-1].K):
+        K, J = smaller[-1]
+        yield (
+            f"K has entries up to {size(chosen.K):.3g}, which amplify noise and saturate "
+            f"actuators. Entries up to {size(K):.3g} cost {max(J / chosen.J - 1, 0):.1%} more J: "
+            "take that gain from `gentler`, or set a `speed` in a `poles` goal."
+        )
