@@ -1,9 +1,9 @@
 """What the service answers. These models are also the response schemas of OpenAPI."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from solvers.run.results import StopReason
 from worker.records import Failure, Kind, Status
@@ -17,6 +17,12 @@ class Document(BaseModel):
         use_attribute_docstrings=True,
         json_schema_serialization_defaults_required=True,
     )
+
+
+class Open(Document):
+    """Passes on the fields that it does not name."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class Bounds(Document):
@@ -37,9 +43,56 @@ class Stationarity(Document):
     epsilon: float
 
 
+class Controller(Document):
+    """ξ⁺ (or ξ̇) = Aξ + By, u = −(Cξ + Dy): negative feedback. In a loop, u = +(Cξ + De)."""
+
+    A: Rows
+    B: Rows
+    C: Rows
+    D: Rows
+
+
+class Pid(Open):
+    """Kp + Ki/s + Kd·s/(Tf·s + 1): numbers for one loop, matrices for several."""
+
+    Kp: float | Rows | None = None
+    Ki: float | Rows | None = None
+    Kd: float | Rows | None = None
+    Tf: float | Rows | None = None
+
+
+class OrderTried(Open):
+    order: int
+    J: float | None
+    """Null if no controller of this order was found to stabilize."""
+
+
+class GoalReached(Open):
+    value: float | None
+    bound: float | None
+    """What is proved about the value."""
+    met: bool | None
+
+
+class Margins(Open):
+    """At the plant's inputs. Infinite is null."""
+
+    disk: float | None
+    """α = 1/‖S − I/2‖∞."""
+    gain_db: float | None
+    phase_deg: float | None
+    delay: float | None
+    """The least delay on one input that destabilizes the loop."""
+
+
+class Gentler(Open):
+    K: Rows
+    J: float
+
+
 class Result(Document):
     K: Rows
-    """The gain, in u = −Ky."""
+    """The gain, in u = −Ky. For a controller with states, [D C; B A]."""
     J: float
     """The H∞ norm of the loop that K closes."""
     method: str
@@ -57,6 +110,37 @@ class Result(Document):
     """The simulations that a model-free method ran."""
     warnings: list[str]
     certificate: Bounds | None
+    controller: Controller | None = None
+    order: int = 0
+    """The controller's states."""
+    time: Literal["discrete", "continuous"] | None = None
+    """The controller's time domain; null in a result that was stored without it."""
+    sample_time: float | None = None
+    pid: Pid | None = None
+    orders: list[OrderTried] | None = None
+    """Where the least order was sought."""
+    goals: list[GoalReached] | None = None
+    """In the order of the request's."""
+    margins: Margins | None = None
+    advice: list[str] = []
+    gentler: list[Gentler] = []
+    """Far smaller gains that are nearly as good."""
+    worst_case: dict[str, float] | None = None
+    """The uncertain parameters' values at which J is reached."""
+
+    @model_validator(mode="after")
+    def _with_controller(self) -> Self:
+        """An older record, and that of a search that had to be killed, has only K."""
+        if self.controller is None:
+            m, p = len(self.K) - self.order, len(self.K[0]) - self.order
+            upper, lower = self.K[:m], self.K[m:]
+            self.controller = Controller(
+                A=[row[p:] for row in lower],
+                B=[row[:p] for row in lower],
+                C=[row[p:] for row in upper],
+                D=[row[:p] for row in upper],
+            )
+        return self
 
 
 class Progress(Document):
@@ -130,16 +214,18 @@ class Trace(Document):
     """The attempt that wrote these rows. A new attempt starts a new trace."""
 
 
-class Witness(Document):
-    """For one plant: P proves the upper bound, S and T the lower."""
+class Witness(Open):
+    """For one plant: P proves the upper bound, S and T the lower. Later formats hold more."""
 
-    P: Rows | None
-    S: Rows | None
-    T: Rows | None
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
+    P: Rows | None = None
+    S: Rows | None = None
+    T: Rows | None = None
 
 
-class Certificate(Document):
-    """The proof of a result's bounds, which `hinf verify` checks."""
+class Certificate(Open):
+    """The proof of a result's bounds, which `hinf verify` checks. `format` says what it holds."""
 
     format: int
     problem: dict[str, Any]

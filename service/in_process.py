@@ -1,5 +1,6 @@
 """A job run in this process, with no service, that ends in the same document."""
 
+import json
 import secrets
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -27,8 +28,8 @@ def run_job(
             result = evaluate(request.problem, request.K, request.settings)
         outcome = _outcome(result)
     except SynthesisFailed as failure:
-        error = {"code": "synthesis_failed", "detail": str(failure)}
-        result, outcome = None, {"status": "failed", "error": error}
+        result, error = failure.result, {"code": failure.code, "detail": str(failure)}
+        outcome = (_outcome(result) if result else {}) | {"status": "failed", "error": error}
     if cancelled and cancelled():
         outcome |= {"status": "cancelled", "error": None}
     record = dict.fromkeys(JobDocument.model_fields) | {
@@ -40,7 +41,8 @@ def run_job(
         "started_at": started,
         "finished_at": datetime.now(UTC),
     }
-    return JobDocument.model_validate(record | outcome).model_dump(mode="json"), result
+    # As text, so that what is infinite turns into null as it does over HTTP.
+    return json.loads(JobDocument.model_validate(record | outcome).model_dump_json()), result
 
 
 def _outcome(result: Result) -> dict[str, Any]:

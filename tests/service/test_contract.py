@@ -10,6 +10,7 @@ from schemathesis.specs.openapi import checks
 from hinf.supervisor import local_service
 from service.request_schema import EXAMPLE
 from solvers import METHODS
+from solvers.request.fields import Request
 from tests.service.calls import WAIT, connect
 from tests.stack import PATIENCE
 
@@ -32,12 +33,14 @@ ROUTES = {
     "GET /metrics": set(),
 }
 FIELDS = {
-    "Problem": "A B Q R B1 C1 D11 D12 C2 D21 D22 N K0 time sample_time mask gain_limit plants "
-    "name method options tolerance target time_limit max_iterations seed trace_gains",
+    "Problem": "A B Q R B1 C1 D11 D12 C2 D21 K0 time sample_time mask gain_limit plants name "
+    "method options tolerance target time_limit max_iterations seed trace_gains "
+    + " ".join(Request.model_fields),
     "JobDocument": "id name kind batch status attempts created_at started_at finished_at "
     "progress result error",
     "Result": "K J method stop_reason iterations evaluations seconds peak_frequency norms "
-    "stationarity rollouts warnings certificate",
+    "stationarity rollouts warnings certificate controller order time sample_time pid orders goals "
+    "margins advice gentler worst_case",
     "Bounds": "upper_bound lower_bound gap optimal",
     "Progress": "iteration J K lower_bound",
     "TraceRow": "iteration J direction_norm delta epsilon step evaluations seconds K",
