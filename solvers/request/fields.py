@@ -12,8 +12,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from solvers.arrays import Matrix
 from solvers.request.controllers.brought import Brought
 from solvers.request.controllers.field import Controller
-from solvers.request.declared import Declared, Reading
+from solvers.request.declared import Reading
 from solvers.request.faults import invalid
+from solvers.request.loops.fields import LoopFields
 from solvers.request.matrices import Axes
 from solvers.request.scalars import Label, Magnitude, one_of
 from solvers.request.settings import Settings
@@ -27,7 +28,7 @@ def optional(description: str) -> Any:
     return Field(None, description=description)
 
 
-class Plant(Declared):
+class Plant(LoopFields):
     """x⁺ (or ẋ) = Ax + B1 w + Bu,  z = C1 x + D11 w + D12 u,  y = C2 x + D21 w + D22 u,  u = −Ky"""
 
     # The first matrix to mention a size sets it, so their order decides which one a misfit blames.
@@ -50,6 +51,10 @@ class Plant(Declared):
         "y = C2 x?",
         "d": "is it D11 (from w to z), D12 (from u to z), D21 (from w to y) or D22 (from u to y)?",
         "b2": "the matrix of the control input is called B",
+        **dict.fromkeys(["wp", "ws", "we"], "the weight on the error, and so on S, is W1"),
+        "wu": "the weight on the control, and so on KS, is W2",
+        "wt": "the weight on the output, and so on T, is W3",
+        **dict.fromkeys(["num", "den"], 'a transfer function is G: {"num": ..., "den": ...}'),
         "k": "a starting gain is K0, and POST /evaluate takes a K to certify",
         "problems": "a list of problems goes to POST /batches",
         "timeout": "the seconds of search are time_limit",
@@ -81,13 +86,13 @@ class Problem(Plant):
         "gain, and for a loop the full order."
     )
     K0: Brought = optional("A stabilizing start, in any form of K; else one is found.")
-    time: Time | None = optional("The plant's time domain; discrete by default.")
+    time: Time | None = optional("The plant's time domain; by default discrete, but for a loop.")
     sample_time: Magnitude | None = optional("Sample a continuous plant at this step.")
     mask: Annotated[Rows, Axes(U, Y, logical=True)] = optional(
         "1 where K is free, 0 where it is 0."
     )
     gain_limit: Magnitude | None = optional("A bound on the size of every entry of K.")
-    plants: Plants | None = optional("Matrices that replace those above: one K for all.")
+    plants: Plants | None = optional("Matrices, or a G, that replace those above: one K for all.")
 
     WHAT: ClassVar[str] = "a request"
     NEVER_EMPTY: ClassVar[tuple[str, ...]] = ("plants",)

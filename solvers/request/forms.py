@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from solvers.errors import Fault, InvalidProblem
 from solvers.problem.plant import Plant
 from solvers.problem.time_domain import TimeDomain
-from solvers.request.faults import Faults
+from solvers.request.faults import Faults, invalid
 
 Given = Mapping[str, Any]
 """The validated fields of one plant, without those that were left out."""
@@ -27,6 +27,8 @@ class Form(NamedTuple):
     """From the fields, the time domain that they are in, and the sample time."""
     order: int | str = 0
     """Of the controller, where the request does not say."""
+    has_period: bool = False
+    """Whether a plant that is discrete already may have a `sample_time`."""
 
 
 class Plants(NamedTuple):
@@ -68,6 +70,8 @@ def build_plants(
     faults.raise_any()
     plants = tuple(one.plant for one in built)
     _unequal_gains(plants).raise_any()
+    if len({plant.time for plant in plants}) > 1:
+        raise invalid("some plants are continuous and some discrete: give sample_time", "/plants")
     warnings = dict.fromkeys(warning for one in built for warning in one.warnings)
     return Plants(plants, common | ({"plants": owned} if listed else {}), tuple(warnings))
 

@@ -76,14 +76,14 @@ def _stuck(plant: Plant, *, dual: bool) -> tuple[str, str] | None:
     # The hold's rounding can seem to reach a mode that the user's own matrices do not.
     if own := unreachable_mode(CONTINUOUS, *pair(hold.A, hold.B)):
         return ("sampled plant", mode) if mode else ("plant", own)
-    if (blur := _blur(hold)) == 1:
+    if (blur := hold_blur(hold)) == 1:
         return ("sampled plant", mode) if mode else None
     terms = None if dual else hold.B * hold.step
     mode = mode or unreachable_mode(plant.time, *pair(plant.A, plant.B), blur, terms)
     return ("sampled plant", mode + ALIASED) if mode else None
 
 
-def _blur(hold: Hold) -> float:
+def hold_blur(hold: Hold) -> float:
     """How much more rounding to allow for in a sampled plant.
 
     Sampling loses a mode only where two differ by a multiple of 2πj/step (Kalman, Ho and

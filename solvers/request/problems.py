@@ -20,14 +20,15 @@ from solvers.request.controllers.field import OrderForm
 from solvers.request.controllers.pid import PidForm
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
-from solvers.request.forms import build_plants, form_of
+from solvers.request.forms import Form, build_plants, form_of
+from solvers.request.loops import form as loops
 from solvers.request.settings import Settings
 from solvers.request.shapes import refusal
 from solvers.request.time_hint import LOOKS_CONTINUOUS, looks_continuous
 
 Stated = TypeVar("Stated", bound=fields.Problem)
 
-FORMS = (plants.FORM,)
+FORMS = (plants.FORM, loops.FORM)
 
 _SEPARABLE = {"A", "B", "Q", "R", "N", "K0", "mask", "gain_limit"}
 """Without one of these the rest can still be checked; without C2, say, a good K0 would not fit."""
@@ -98,12 +99,12 @@ def read_problem(
 def _build(stated: fields.Problem) -> Problem:
     shared, listed = stated.given(fields.Plant), [own.given() for own in stated.plants or ()]
     form = form_of(FORMS, shared, listed)
-    time = _time_domain(stated, form.time)
+    time = _time_domain(stated, form)
     built, understood, warnings = build_plants(form, shared, listed, time, stated.sample_time)
     mask = None if stated.mask is None else checks.check_mask(stated.mask, built[0])
     free = np.ones(built[0].gain_shape, bool) if mask is None else mask
     rest = {
-        "time": time.name,
+        "time": (time if stated.sample_time else built[0].time).name,
         "sample_time": stated.sample_time,
         "mask": None if mask is None else mask.astype(int),
         "gain_limit": stated.gain_limit,
@@ -153,9 +154,9 @@ def _setting(problem: Problem) -> Setting:
     return Setting(problem.plants[0], problem.mask, problem.gain_limit, step)
 
 
-def _time_domain(stated: fields.Problem, default: TimeDomain) -> TimeDomain:
-    time = {None: default, "discrete": DISCRETE, "continuous": CONTINUOUS}[stated.time]
-    if stated.sample_time is not None and time is not CONTINUOUS:
+def _time_domain(stated: fields.Problem, form: Form) -> TimeDomain:
+    time = {None: form.time, "discrete": DISCRETE, "continuous": CONTINUOUS}[stated.time]
+    if stated.sample_time is not None and time is DISCRETE and not form.has_period:
         raise refusal(
             "sample_time",
             'sample_time samples a continuous plant: add time "continuous", or leave it out if A '

@@ -1,4 +1,4 @@
-"""A controller that the user brings, as K0 or as the K to evaluate: a matrix, or a PID's gains."""
+"""A controller that the user brings, as K0 or as the K to evaluate: a matrix, a system or a PID."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -15,7 +15,10 @@ from solvers.request.controllers.pid import PidForm
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
 from solvers.request.matrices import Axes
+from solvers.request.scalars import decimal_in
 from solvers.request.shapes import U, Y
+from solvers.request.systems.controllers import read_controller
+from solvers.request.systems.fields import SystemSchema, written_system
 
 
 def read_brought(value: Any, name: str, reading: Reading) -> Any:
@@ -23,22 +26,32 @@ def read_brought(value: Any, name: str, reading: Reading) -> Any:
         return value
     if isinstance(value, Mapping) and {str(key).strip().title() for key in value} & {*TERMS}:
         return PidForm.read(value, reading)
+    if _is_system(value):
+        return written_system(value, name, reading)
     return Axes(U, Y).read(value, name, reading)
+
+
+def _is_system(value: Any, depth: int = 0) -> bool:
+    """Whether it has an object in it, or a text that is no number."""
+    if isinstance(value, list | tuple) and depth < 2:
+        return any(type(item) is not float and _is_system(item, depth + 1) for item in value)
+    return isinstance(value, Mapping) or (isinstance(value, str) and decimal_in(value) is None)
 
 
 def _brought(value: Any, info: ValidationInfo) -> Any:
     return read_brought(value, str(info.field_name), Reading.of(info))
 
 
-Brought = Annotated[
-    Any, PlainValidator(_brought, json_schema_input_type=list[list[float]] | PidForm)
-]
+Brought = Annotated[Any, PlainValidator(_brought, json_schema_input_type=SystemSchema | PidForm)]
 
 
 def as_gain(brought: Any, name: str, setting: Setting, problem: Problem | None = None) -> Matrix:
     """K = [D C; B A]. A PID gets the states of the problem's own, if that is a PID too."""
+    plant = setting.plant
+    if isinstance(brought, np.ndarray):
+        return shaped_like_controller(name, brought, plant)
     if not isinstance(brought, PidForm):
-        return shaped_like_controller(name, brought, setting.plant)
+        return read_controller(brought, name, plant.gain_shape, plant.time, setting.step).gain
     faults = Faults()
     with faults.gathered(f"/{name}"):
         given = brought.fixed().structure(setting)
