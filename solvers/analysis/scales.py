@@ -14,12 +14,13 @@ J often creeps down all the way to infinite gain. Feedback this much faster than
 little to be won, and beyond it the closed loop cannot be analysed in double precision.
 """
 
+STILL = 1e-3
+"""Of A's largest entry: a plant whose poles are all slower is in effect made of integrators."""
+
 
 def natural_rate(plants: Sequence[Plant]) -> float:
     """A distance for poles that suits the plant: 1, or the fastest one's in continuous time."""
-    fastest = max(map(_fastest, plants))
-    largest = max(np.abs(plant.A).max() for plant in plants)
-    return plants[0].time.boundary or float(max(fastest, 1e-3 * largest)) or 1.0
+    return plants[0].time.boundary or max(map(_own_rate, plants)) or 1.0
 
 
 def natural_gain(plants: Sequence[Plant], order: int = 0) -> Matrix:
@@ -38,6 +39,16 @@ def natural_gain(plants: Sequence[Plant], order: int = 0) -> Matrix:
     reach = np.outer(inputs, measurements)
     sizes: Matrix = 1 / np.where(reach > 0, reach, reach.max() or 1.0)
     return sizes
+
+
+def _own_rate(plant: Plant) -> float:
+    """A chain of integrators has no speed but that which its cost asks for: the regulator's."""
+    fastest, least = _fastest(plant), STILL * np.abs(plant.A).max()
+    if fastest > least:
+        return fastest
+    G = plant.B @ np.linalg.pinv(plant.D12.T @ plant.D12) @ plant.B.T
+    hamiltonian = np.block([[plant.A, G], [plant.C1.T @ plant.C1, -plant.A.T]])
+    return float(max(least, np.abs(np.linalg.eigvals(hamiltonian)).max()))
 
 
 def _fastest(plant: Plant) -> float:

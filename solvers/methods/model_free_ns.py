@@ -77,6 +77,8 @@ def solve(run: Run, options: ModelFreeOptions) -> StopReason:
 def objection(problem: Problem) -> str | None:
     if problem.time.name == "continuous":
         return "`model_free_ns` simulates in discrete time; add a sample_time, or use `ns`"
+    if problem.goal:
+        return "`model_free_ns` estimates the H∞ norm of w → z alone; with goals, use `ns`"
     return ns.objection(problem)
 
 

@@ -11,7 +11,7 @@ from solvers.problem.problem import Problem
 from solvers.problem.structure import Structure
 
 ROOM = 10.0
-"""However large a start is, a search may go this many times further."""
+"""However large a start is, a search may take any parameter this many times further."""
 
 
 class Region(NamedTuple):
@@ -31,8 +31,9 @@ class Region(NamedTuple):
         structure = problem.allowed
         if not problem.structure or problem.time.name == "discrete":
             return cls.whole(structure)
-        given = [ROOM * np.abs(structure.parameters(K)) for K in starts]
-        reach = np.max([REACH * natural_sizes(problem), *given], axis=0)
+        natural = natural_sizes(problem)
+        sizes = [ROOM * np.abs(structure.parameters(K) / natural).max() for K in starts]
+        reach = natural * max([REACH, *sizes])
         free = np.isinf(structure.lower) & np.isinf(structure.upper)
         lower, upper = np.where(free, [-reach, reach], [structure.lower, structure.upper])
         return cls(structure, lower, upper)

@@ -16,7 +16,7 @@ from solvers.run.rounds import Round
 from solvers.run.run import UPPER_MARGIN, Run, Tuner
 from solvers.search.guesses import reduced
 
-EFFORT = 4000, 300
+EFFORT = 1500, 150
 """Evaluations for one order: so many, and so many more for each parameter."""
 
 MOST_EFFORT = 3e9
