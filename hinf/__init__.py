@@ -1,4 +1,8 @@
-"""H-infinity controller synthesis: the service's client. `hinf.files` reads engineers' files."""
+"""H-infinity controller synthesis, with a proof attached to every controller.
+
+`synthesize`, `evaluate`, `norm`, `hinfsyn` and `mixsyn` run in this process, `Client` calls a
+service, and `hinf.files` reads engineers' files.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -16,7 +20,8 @@ from hinf.errors import (
 from hinf.installation import guard_imports
 
 if TYPE_CHECKING:
-    from hinf.client import AsyncClient, AsyncJob, Client, Job, JobState, Progress, Result
+    from hinf.client import AsyncClient, AsyncJob, Client, Job, JobState, Norm, Progress, Result
+    from hinf.local import evaluate, hinfsyn, mixsyn, norm, synthesize
 
 __all__ = [
     "AsyncClient",
@@ -28,22 +33,28 @@ __all__ = [
     "Job",
     "JobFailed",
     "JobState",
+    "Norm",
     "NotFound",
     "Progress",
     "Result",
     "Unauthorized",
     "Unavailable",
     "WaitTimeout",
+    "evaluate",
+    "hinfsyn",
+    "mixsyn",
+    "norm",
+    "synthesize",
 ]
 
 guard_imports()
 
 
 def __getattr__(name: str) -> object:
-    """The client is loaded on first use: `hinf --help` and the servers need none of it."""
+    """Loaded on first use: `hinf --help` needs no client, and a client no solvers."""
     if name not in __all__:
         raise AttributeError(f"module 'hinf' has no attribute {name!r}")
-    return getattr(import_module("hinf.client"), name)
+    return getattr(import_module("hinf.local" if name.islower() else "hinf.client"), name)
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 # The summaries stand here so that `hinf --help` imports none of the commands.
 COMMANDS = {
     "solve": "Solve a problem in this process, with no service.",
+    "evaluate": "Prove what a controller of your own achieves, in this process.",
+    "norm": "Give a system's H-infinity norm, with a proved bound.",
     "submit": "Send a problem to the service and wait for its gain.",
     "batch": "Send many problems, and write each result and a summary.",
     "status": "Show a job.",

@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hinf.client.results import Result
 
 
 class HinfError(Exception):
@@ -43,7 +47,10 @@ class Unavailable(HinfError):
 
 
 class JobFailed(HinfError):
-    """The job ended with no gain. `code` is the service's for the failure, or `cancelled`."""
+    """The job did not give what was asked. `code` is the service's for why, or `cancelled`."""
+
+    result: "Result | None" = None
+    """The nearest controller, where one stabilizes but misses a requirement."""
 
     def __init__(self, message: str, *, job_id: str = "", code: str = "") -> None:
         super().__init__(message)

@@ -222,6 +222,10 @@ class Witness(Open):
     P: Rows | None = None
     S: Rows | None = None
     T: Rows | None = None
+    unseen: list[dict[str, Rows | None]] | None = None
+    """From format 2: with `unreached` and F, the modes that bound every controller."""
+    unreached: list[dict[str, Rows | None]] | None = None
+    F: Rows | None = None
 
 
 class Certificate(Open):

@@ -19,6 +19,7 @@ def run_job(
 ) -> tuple[dict[str, Any], Result | None]:
     """The job document, and the result with its whole certificate if there is one."""
     started = datetime.now(UTC)
+    result: Result | None
     try:
         if request.K is None:
             result = synthesize(

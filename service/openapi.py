@@ -8,14 +8,17 @@ from pydantic.json_schema import models_json_schema
 
 from service.documents import JobDocument
 from service.errors import Refusal
+from service.parsing.norm import NormOf
 from service.request_schema import Evaluation, Problem, Problems
 
 REFERENCE = "#/components/schemas/{model}"
 
 
-def submission(body: type[BaseModel], queued: type[BaseModel]) -> dict[str, Any]:
+def submission(
+    body: type[BaseModel], queued: type[BaseModel], understood: type[BaseModel] | None = None
+) -> dict[str, Any]:
     """The declaration of a route that reads its own body, and queues it."""
-    description, answers = "With `validate_only`, the request as understood.", [body]
+    description, answers = "With `validate_only`, the request as understood.", [understood or body]
     if queued is JobDocument:
         description += " With `Prefer: wait`, the job once it has ended."
         answers.insert(0, queued)
@@ -42,7 +45,7 @@ def add_schemas(app: FastAPI) -> None:
         document = from_routes()
         schemas = document["components"]["schemas"]
         if Refusal.__name__ not in schemas:
-            models = (Problem, Evaluation, Problems, Refusal)
+            models = (Problem, Evaluation, NormOf, Problems, Refusal)
             _, found = models_json_schema(
                 [(model, "validation") for model in models], ref_template=REFERENCE
             )
@@ -55,3 +58,7 @@ def add_schemas(app: FastAPI) -> None:
 def _json(*models: type[BaseModel]) -> dict[str, Any]:
     schemas = [{"$ref": REFERENCE.format(model=model.__name__)} for model in models]
     return {"application/json": {"schema": {"anyOf": schemas} if schemas[1:] else schemas[0]}}
+
+
+UNDERSTOOD: dict[int | str, dict[str, Any]] = {200: {"content": _json(Problem, Evaluation)}}
+"""The answer of a route that gives a stored request."""

@@ -2,6 +2,7 @@
 
 from hinf.client.asynchronous import AsyncClient, AsyncJob
 from hinf.client.blocking import Client, Job
-from hinf.client.documents import JobState, Progress, Result
+from hinf.client.documents import JobState, Progress
+from hinf.client.results import Norm, Result
 
-__all__ = ["AsyncClient", "AsyncJob", "Client", "Job", "JobState", "Progress", "Result"]
+__all__ = ["AsyncClient", "AsyncJob", "Client", "Job", "JobState", "Norm", "Progress", "Result"]

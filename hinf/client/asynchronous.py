@@ -1,44 +1,14 @@
 """The client for asyncio."""
 
-import asyncio
-from collections.abc import AsyncIterator, Callable, Coroutine
-from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import AsyncIterator
+from typing import Self
 
 import httpx
 
-from hinf.client import calls
+from hinf.client import attachments, calls
 from hinf.client.documents import JobState
-from hinf.client.exchange import RETRIES, TIMEOUT, Exchange, Reply, Steps
-
-P = ParamSpec("P")
-S = TypeVar("S")
-T = TypeVar("T")
-
-
-def _awaitable(
-    call: Callable[Concatenate[S, P], Steps[T]],
-) -> Callable[Concatenate[S, P], Coroutine[Any, Any, T]]:
-    @wraps(call)
-    async def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        steps = call(self, *args, **kwargs)
-        reply: Reply = None
-        while True:
-            try:
-                step = steps.send(reply)
-            except StopIteration as end:
-                value: T = end.value
-                return value
-            if isinstance(step, httpx.Request):
-                try:
-                    reply = await self._http.send(step)
-                except httpx.RequestError as error:
-                    reply = error
-            else:
-                reply = None
-                await asyncio.sleep(step)
-
-    return method
+from hinf.client.driving import awaitable
+from hinf.client.exchange import RETRIES, TIMEOUT, Exchange
 
 
 class AsyncJob:
@@ -51,14 +21,15 @@ class AsyncJob:
     def __repr__(self) -> str:
         return f"AsyncJob({self.id!r})"
 
-    state = _awaitable(calls.state)
-    wait = _awaitable(calls.wait)
-    result = _awaitable(calls.result)
-    cancel = _awaitable(calls.cancel)
-    delete = _awaitable(calls.delete)
-    trace = _awaitable(calls.trace)
-    certificate = _awaitable(calls.certificate)
-    report = _awaitable(calls.report)
+    state = awaitable(calls.state)
+    wait = awaitable(calls.wait)
+    result = awaitable(calls.result)
+    cancel = awaitable(calls.cancel)
+    delete = awaitable(calls.delete)
+    trace = awaitable(attachments.trace)
+    certificate = awaitable(attachments.certificate)
+    request = awaitable(attachments.request)
+    report = awaitable(attachments.report)
 
     async def follow(self) -> AsyncIterator[JobState]:
         """The job's state now, then once a second, and last as it ends."""
@@ -79,19 +50,20 @@ class AsyncClient:
         retries: int = RETRIES,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        self._exchange = Exchange(url, api_key, timeout, retries)
+        self._exchange = Exchange(url, api_key, timeout, retries, transport)
         self._http = httpx.AsyncClient(transport=transport, trust_env=self._exchange.may_use_proxy)
         self.url = self._exchange.url
 
-    synthesize = _awaitable(calls.synthesize)
-    evaluate = _awaitable(calls.evaluate)
-    validate = _awaitable(calls.validate)
-    submit = _awaitable(calls.submit)
-    submit_batch = _awaitable(calls.submit_batch)
-    batch_counts = _awaitable(calls.batch_counts)
-    jobs = _awaitable(calls.jobs)
-    methods = _awaitable(calls.methods)
-    ready = _awaitable(calls.ready)
+    synthesize = awaitable(calls.synthesize)
+    evaluate = awaitable(calls.evaluate)
+    norm = awaitable(calls.norm)
+    validate = awaitable(calls.validate)
+    submit = awaitable(calls.submit)
+    submit_batch = awaitable(calls.submit_batch)
+    batch_counts = awaitable(calls.batch_counts)
+    jobs = awaitable(calls.jobs)
+    methods = awaitable(calls.methods)
+    ready = awaitable(calls.ready)
 
     def job(self, job_id: str) -> AsyncJob:
         """A handle on a job that was submitted earlier."""

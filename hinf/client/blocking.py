@@ -1,42 +1,14 @@
 """The client for ordinary code."""
 
-import time
-from collections.abc import Callable, Iterator
-from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from collections.abc import Iterator
+from typing import Self
 
 import httpx
 
-from hinf.client import calls
+from hinf.client import attachments, calls
 from hinf.client.documents import JobState
-from hinf.client.exchange import RETRIES, TIMEOUT, Exchange, Reply, Steps
-
-P = ParamSpec("P")
-S = TypeVar("S")
-T = TypeVar("T")
-
-
-def _blocking(call: Callable[Concatenate[S, P], Steps[T]]) -> Callable[Concatenate[S, P], T]:
-    @wraps(call)
-    def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        steps = call(self, *args, **kwargs)
-        reply: Reply = None
-        while True:
-            try:
-                step = steps.send(reply)
-            except StopIteration as end:
-                value: T = end.value
-                return value
-            if isinstance(step, httpx.Request):
-                try:
-                    reply = self._http.send(step)
-                except httpx.RequestError as error:
-                    reply = error
-            else:
-                reply = None
-                time.sleep(step)
-
-    return method
+from hinf.client.driving import blocking
+from hinf.client.exchange import RETRIES, TIMEOUT, Exchange
 
 
 class Job:
@@ -49,14 +21,15 @@ class Job:
     def __repr__(self) -> str:
         return f"Job({self.id!r})"
 
-    state = _blocking(calls.state)
-    wait = _blocking(calls.wait)
-    result = _blocking(calls.result)
-    cancel = _blocking(calls.cancel)
-    delete = _blocking(calls.delete)
-    trace = _blocking(calls.trace)
-    certificate = _blocking(calls.certificate)
-    report = _blocking(calls.report)
+    state = blocking(calls.state)
+    wait = blocking(calls.wait)
+    result = blocking(calls.result)
+    cancel = blocking(calls.cancel)
+    delete = blocking(calls.delete)
+    trace = blocking(attachments.trace)
+    certificate = blocking(attachments.certificate)
+    request = blocking(attachments.request)
+    report = blocking(attachments.report)
 
     def follow(self) -> Iterator[JobState]:
         """The job's state now, then once a second, and last as it ends."""
@@ -81,19 +54,20 @@ class Client:
         retries: int = RETRIES,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
-        self._exchange = Exchange(url, api_key, timeout, retries)
+        self._exchange = Exchange(url, api_key, timeout, retries, transport)
         self._http = httpx.Client(transport=transport, trust_env=self._exchange.may_use_proxy)
         self.url = self._exchange.url
 
-    synthesize = _blocking(calls.synthesize)
-    evaluate = _blocking(calls.evaluate)
-    validate = _blocking(calls.validate)
-    submit = _blocking(calls.submit)
-    submit_batch = _blocking(calls.submit_batch)
-    batch_counts = _blocking(calls.batch_counts)
-    jobs = _blocking(calls.jobs)
-    methods = _blocking(calls.methods)
-    ready = _blocking(calls.ready)
+    synthesize = blocking(calls.synthesize)
+    evaluate = blocking(calls.evaluate)
+    norm = blocking(calls.norm)
+    validate = blocking(calls.validate)
+    submit = blocking(calls.submit)
+    submit_batch = blocking(calls.submit_batch)
+    batch_counts = blocking(calls.batch_counts)
+    jobs = blocking(calls.jobs)
+    methods = blocking(calls.methods)
+    ready = blocking(calls.ready)
 
     def job(self, job_id: str) -> Job:
         """A handle on a job that was submitted earlier."""

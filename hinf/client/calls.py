@@ -2,20 +2,22 @@
 
 import time
 from collections.abc import Iterable, Mapping
-from typing import Any, Protocol, TypeVar
-from urllib.parse import quote
+from typing import Any, Protocol, TypeVar, Unpack
 from uuid import uuid4
 
-from hinf.client.documents import JobState, Result, Status, read_job
+from hinf.client.attachments import AnyJob, Stored, path_of, segment
+from hinf.client.documents import JobState, Status, read_job, result_of
 from hinf.client.exchange import Exchange, Steps
-from hinf.client.request import build_request
-from hinf.errors import JobFailed, NotFound, Unavailable, WaitTimeout
+from hinf.client.request import Arguments, build_request, norm_request, with_systems
+from hinf.client.results import Norm, Result
+from hinf.client.systems import period_of
+from hinf.errors import Unavailable, WaitTimeout
 
 LONG_POLL = 25
 """Seconds that the service may hold a request; less than proxies commonly allow an idle one."""
 SHORT_POLL = 0.1
 """The least time between two looks at a job, should a proxy drop `Prefer: wait`."""
-PAGE, TRACE_PAGE = 100, 10_000
+PAGE = 100
 
 JobT = TypeVar("JobT", covariant=True)
 
@@ -26,11 +28,6 @@ class AnyClient(Protocol[JobT]):
     def job(self, job_id: str) -> JobT: ...
 
 
-class AnyJob(Protocol):
-    id: str
-    _exchange: Exchange
-
-
 def synthesize(
     self: AnyClient[Any],
     /,
@@ -38,11 +35,11 @@ def synthesize(
     B: Any = None,
     Q: Any = None,
     R: Any = None,
-    **fields: Any,
+    **fields: Unpack[Arguments],
 ) -> Steps[Result]:
     """Solve a problem and return its result. Keywords are the request's other fields.
 
-    In place of A and B, pass a python-control `StateSpace`; or pass a whole request as a mapping.
+    In place of A and B, pass a python-control or scipy system; or a whole request as a mapping.
     """
     return (yield from _solve(self, "/synthesize", build_request(A, B, Q, R, fields)))
 
@@ -56,10 +53,17 @@ def evaluate(
     R: Any = None,
     *,
     K: Any,
-    **fields: Any,
+    **fields: Unpack[Arguments],
 ) -> Steps[Result]:
     """The J and the proved bounds of a gain that you bring."""
-    return (yield from _solve(self, "/evaluate", build_request(A, B, Q, R, fields | {"K": K})))
+    return (yield from _solve(self, "/evaluate", build_request(A, B, Q, R, {**fields, "K": K})))
+
+
+def norm(self: AnyClient[Any], system: Any, *, time: str | None = None) -> Steps[Norm]:
+    """A stable system's H∞ norm, with a proved upper bound."""
+    return Norm._of(
+        (yield from _solve(self, "/norm", norm_request(system, time))), period_of(system)
+    )
 
 
 def submit(
@@ -69,7 +73,7 @@ def submit(
     B: Any = None,
     Q: Any = None,
     R: Any = None,
-    **fields: Any,
+    **fields: Unpack[Arguments],
 ) -> Steps[JobT]:
     """Queue a problem, given as to `synthesize`, and return its job at once.
 
@@ -86,7 +90,7 @@ def validate(
     B: Any = None,
     Q: Any = None,
     R: Any = None,
-    **fields: Any,
+    **fields: Unpack[Arguments],
 ) -> Steps[dict[str, Any]]:
     """Check a problem without solving it, and return the request as the service understands it."""
     body, query = build_request(A, B, Q, R, fields), {"validate_only": True}
@@ -100,7 +104,8 @@ def submit_batch(
     idempotency_key: str | None = None,
 ) -> Steps[tuple[str, list[JobT]]]:
     """Queue every problem or none. Returns the batch's id, and its jobs in order."""
-    body, key = {"problems": list(problems)}, idempotency_key or uuid4().hex
+    body = {"problems": [with_systems(p) if isinstance(p, Mapping) else p for p in problems]}
+    key = idempotency_key or uuid4().hex
     batch = yield from self._exchange.json(
         "POST", "/batches", "jobs", body=body, idempotency_key=key
     )
@@ -109,7 +114,7 @@ def submit_batch(
 
 def batch_counts(self: AnyClient[Any], batch_id: str) -> Steps[dict[Status, int]]:
     """How many of a batch's jobs have each status."""
-    batch = yield from self._exchange.json("GET", f"/batches/{_segment(batch_id)}", "counts")
+    batch = yield from self._exchange.json("GET", f"/batches/{segment(batch_id)}", "counts")
     return dict(batch["counts"])
 
 
@@ -122,7 +127,7 @@ def jobs(
     while len(found) < limit:
         query = {"status": status, "limit": min(PAGE, limit - len(found)), "cursor": cursor}
         page = yield from self._exchange.json("GET", "/jobs", "next", query=query)
-        found += map(read_job, page["jobs"])
+        found += (_read(self, document) for document in page["jobs"])
         if (cursor := page["next"]) is None:
             break
     return found
@@ -146,7 +151,7 @@ def ready(self: AnyClient[Any]) -> Steps[bool]:
 def state(self: AnyJob, *, wait: int = 0) -> Steps[JobState]:
     """The job as it is now; with `wait`, as soon as it ends or after that many seconds."""
     started = time.monotonic()
-    now = read_job((yield from self._exchange.json("GET", _path(self), "result", wait=wait)))
+    now = _read(self, (yield from self._exchange.json("GET", path_of(self), "result", wait=wait)))
     if wait and not now.finished and time.monotonic() - started < SHORT_POLL:
         yield SHORT_POLL
     return now
@@ -167,69 +172,32 @@ def wait(self: AnyJob, timeout: float | None = None) -> Steps[JobState]:
 
 
 def result(self: AnyJob, timeout: float | None = None) -> Steps[Result]:
-    """Wait for the gain, which a cancelled job may have too. With none, raises `JobFailed`."""
-    return _result_of((yield from wait(self, timeout)))
+    """Wait for the gain, which a cancelled job may have too. Raises `JobFailed` if it failed."""
+    return result_of((yield from wait(self, timeout)))
 
 
 def cancel(self: AnyJob) -> Steps[JobState]:
     """Ask the job to stop. It keeps its best gain so far, which `result` returns."""
-    return read_job((yield from self._exchange.json("POST", f"{_path(self)}/cancel", "result")))
+    return _read(
+        self, (yield from self._exchange.json("POST", f"{path_of(self)}/cancel", "result"))
+    )
 
 
 def delete(self: AnyJob) -> Steps[None]:
     """Remove the job, with its trace and its certificate."""
-    yield from self._exchange.send("DELETE", _path(self))
-
-
-def trace(self: AnyJob, *, after: int | None = None) -> Steps[list[dict[str, Any]]]:
-    """Every row that the trace has so far, or those past iteration `after`."""
-    rows: list[dict[str, Any]] = []
-    query, attempt = {"after": after, "limit": TRACE_PAGE}, None
-    while True:
-        page = yield from self._exchange.json("GET", f"{_path(self)}/trace", "next", query=query)
-        if attempt not in (None, page["attempt"]):  # a new attempt has begun a new trace
-            return (yield from trace(self, after=after))
-        rows += page["iterations"]
-        if page["next"] is None or not page["iterations"]:
-            return rows
-        query["after"], attempt = page["next"], page["attempt"]
-
-
-def certificate(self: AnyJob) -> Steps[dict[str, Any]]:
-    """The proof of the result's bounds, which `hinf verify` checks offline."""
-    return (yield from self._exchange.json("GET", f"{_path(self)}/certificate", "witnesses"))
-
-
-def report(self: AnyJob) -> Steps[str]:
-    """The job's report, as one HTML page."""
-    return (yield from self._exchange.send("GET", f"{_path(self)}/report")).text
+    yield from self._exchange.send("DELETE", path_of(self))
 
 
 def _solve(client: AnyClient[Any], path: str, body: dict[str, Any]) -> Steps[Result]:
     now = yield from _post(client, path, body, wait=LONG_POLL)
-    return _result_of(now if now.finished else (yield from wait(client.job(now.id))))
+    return result_of(now if now.finished else (yield from wait(client.job(now.id))))
 
 
 def _post(client: AnyClient[Any], path: str, body: dict[str, Any], wait: int) -> Steps[JobState]:
     key = body.pop("idempotency_key", None) or uuid4().hex
     steps = client._exchange.json("POST", path, "result", body=body, wait=wait, idempotency_key=key)
-    return read_job((yield from steps))
+    return _read(client, (yield from steps))
 
 
-def _result_of(job: JobState) -> Result:
-    if job.result is None:
-        reason = f"failed: {job.error}" if job.error else f"was {job.status} before it had a gain"
-        code = job.document["error"]["code"] if job.error else job.status
-        raise JobFailed(f"job {job.id} {reason}", job_id=job.id, code=code)
-    return job.result
-
-
-def _path(job: AnyJob) -> str:
-    return f"/jobs/{_segment(job.id)}"
-
-
-def _segment(name: str) -> str:
-    """An id as one step of a path, so that a mistyped one cannot reach another route."""
-    if not name.strip("."):
-        raise NotFound(f"{name!r} is not an id")
-    return quote(name, safe="", errors="replace")
+def _read(via: AnyClient[Any] | AnyJob, document: Mapping[str, Any]) -> JobState:
+    return read_job(document, Stored(document["id"], via._exchange))

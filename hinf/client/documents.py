@@ -2,63 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hinf.saving import save_values
+from hinf.client.results import Attachments, Result
+from hinf.errors import JobFailed
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A gain for u = -Ky, and the proof's bounds: lower_bound ≤ J* ≤ J < upper_bound."""
-
-    K: NDArray[np.float64]
-    J: float
-    upper_bound: float | None
-    lower_bound: float | None
-    gap: float | None
-    optimal: bool
-    method: str
-    stop_reason: str
-    iterations: int
-    seconds: float
-    norms: tuple[float, ...]
-    peak_frequency: float | None
-    warnings: tuple[str, ...]
-    job_id: str
-    document: Mapping[str, Any] = field(repr=False)
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write K, J and the bounds with every digit, as .json, .mat, .npz or .csv."""
-        names = ("K", "J", "lower_bound", "upper_bound", "gap")
-        save_values({name: getattr(self, name) for name in names}, Path(path))
-
-    @classmethod
-    def _read(cls, job_id: str, document: Mapping[str, Any]) -> Self:
-        bounds = document["certificate"] or {}
-        return cls(
-            K=np.array(document["K"], float),
-            J=document["J"],
-            upper_bound=bounds.get("upper_bound"),
-            lower_bound=bounds.get("lower_bound"),
-            gap=bounds.get("gap"),
-            optimal=bounds.get("optimal", False),
-            method=document["method"],
-            stop_reason=document["stop_reason"],
-            iterations=document["iterations"],
-            seconds=document["seconds"],
-            norms=tuple(document["norms"]),
-            peak_frequency=document["peak_frequency"],
-            warnings=tuple(document["warnings"]),
-            job_id=job_id,
-            document=document,
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +51,25 @@ class JobState:
         return self.status not in ("queued", "running")
 
 
-def read_job(document: Mapping[str, Any]) -> JobState:
+def read_job(document: Mapping[str, Any], attachments: Attachments | None = None) -> JobState:
     progress, result, error = document["progress"], document["result"], document["error"]
     return JobState(
         id=document["id"],
         name=document["name"],
         status=document["status"],
         progress=progress and Progress._read(progress),
-        result=result and Result._read(document["id"], result),
+        result=result and Result._read(document["id"], result, attachments),
         error=error and error["detail"],
         document=document,
     )
+
+
+def result_of(job: JobState) -> Result:
+    """Of a job that has ended. A controller that misses a requirement must not pass for success."""
+    if job.result and job.status != "failed":
+        return job.result
+    reason = f"failed: {job.error}" if job.error else f"was {job.status} before it had a gain"
+    code = job.document["error"]["code"] if job.error else job.status
+    failure = JobFailed(f"job {job.id} {reason}", job_id=job.id, code=code)
+    failure.result = job.result
+    raise failure

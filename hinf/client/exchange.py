@@ -39,7 +39,15 @@ TRANSIENT = {408, 429, 502, 503, 504}
 class Exchange:
     """Where the service is, and how patiently to talk to it."""
 
-    def __init__(self, url: str | None, api_key: str | None, timeout: float, retries: int) -> None:
+    def __init__(
+        self,
+        url: str | None,
+        api_key: str | None,
+        timeout: float,
+        retries: int,
+        transport: object = None,
+    ) -> None:
+        self.transport = transport
         self._base = _base_url(url or os.environ.get("HINF_URL") or DEFAULT_URL)
         self.url = str(self._base.copy_with(userinfo=b"")).rstrip("/")
         key = (os.environ.get("HINF_API_KEY", "") if api_key is None else api_key).strip()

@@ -1,4 +1,4 @@
-"""From arrays and state-space models to the body of a request."""
+"""From arrays and systems to the body of a request."""
 
 import json
 from collections.abc import Mapping
@@ -7,22 +7,62 @@ from typing import Any
 
 import numpy as np
 
-from hinf.conventions import output_fields
+from hinf.client.systems import as_fields, is_system, period_of, time_of
+from hinf.conventions import Outputs, output_fields
 from hinf.errors import InvalidInput
+from hinf.fields import Keywords
+
+_WEIGHTS = ("W1", "W2", "W3", "Wd")
+_TUPLES = {2: ("num", "den"), 3: ("zeros", "poles", "gain"), 4: ("A", "B", "C", "D")}
+
+
+class Arguments(Keywords, total=False):
+    """The keywords of a call: the request's fields, and two that are not in its body."""
+
+    outputs: Outputs | None
+    idempotency_key: str | None
 
 
 def build_request(A: Any, B: Any, Q: Any, R: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
-    """`A` may also be a whole request, or a model that takes the place of both A and B."""
+    """`A` may also be a whole request, or a model that takes the place of A and B, or of G."""
     if isinstance(A, Mapping):
-        return overridden(A, {"B": B, "Q": Q, "R": R, **fields})
+        return with_systems(overridden(A, {"B": B, "Q": Q, "R": R, **fields}))
+    weighted = any(fields.get(name) is not None for name in _WEIGHTS)
+    if weighted and B is None and fields.get("G") is None:
+        return with_systems(overridden({}, {**fields, "G": A, "Q": Q, "R": R}))
     if B is None and (isinstance(A, str | PathLike) or hasattr(A, "request")):
         raise InvalidInput("to send a file, pass hinf.files.read_problem(path).request")
-    if not hasattr(A, "dt"):
-        return overridden({}, {"A": A, "B": B, "Q": Q, "R": R, **fields})
+    if not is_system(A):
+        return with_systems(overridden({}, {"A": A, "B": B, "Q": Q, "R": R, **fields}))
     weights = [weight for weight in (B, Q, R) if weight is not None]
     if len(weights) not in (0, 2):
         raise InvalidInput("a model holds A and B: follow it with both Q and R, or with neither")
-    return overridden({}, dict(zip("QR", weights, strict=False)) | _with_model(A, dict(fields)))
+    request = dict(zip("QR", weights, strict=False)) | _with_model(A, dict(fields))
+    return with_systems(overridden({}, request))
+
+
+def norm_request(system: Any, time: str | None) -> dict[str, Any]:
+    """The body of `POST /norm`. A tuple is (num, den), (zeros, poles, gain) or (A, B, C, D)."""
+    if isinstance(system, tuple) and len(system) in _TUPLES:
+        system = dict(zip(_TUPLES[len(system)], system, strict=True))
+    return overridden({}, {"G": _written(system), "time": time})
+
+
+def with_systems(request: Mapping[str, Any]) -> dict[str, Any]:
+    """With each system written out. A discrete G brings its period, which all must share."""
+    plants = request.get("plants")
+    listed = plants if isinstance(plants, list | tuple) else []
+    parts = [request, *(plant for plant in listed if isinstance(plant, Mapping))]
+    periods = [(name, period_of(value)) for part in parts for name, value in part.items()]
+    known = {period: name for name, period in periods if period}
+    step = request.get("sample_time")
+    if len(known) > 1 or (known and isinstance(step, int | float) and step not in known):
+        said = [f"{name} has dt = {period:g}" for period, name in known.items()]
+        said += [f"sample_time is {step}"] if step is not None else []
+        raise InvalidInput(f"{', but '.join(said)}; a loop has one period")
+    own = next((period for name, period in periods if name == "G" and period), None)
+    written: dict[str, Any] = _written(request)
+    return written | ({"sample_time": own} if own else {})
 
 
 def overridden(request: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,26 +77,42 @@ def encode(body: Any) -> bytes:
     return json.dumps(body, default=_plain, separators=(",", ":")).encode()
 
 
+def _written(value: Any, name: str = "") -> Any:
+    if name == "plants" and isinstance(value, list | tuple):
+        return [_written(plant) if isinstance(plant, Mapping) else plant for plant in value]
+    if is_system(value):
+        value = as_fields(value)
+    if isinstance(value, Mapping):
+        return {key: _written(item, key) for key, item in value.items()}
+    if name in ("zeros", "poles") and isinstance(value, list | tuple | np.ndarray):
+        return [[x.real, x.imag] if isinstance(x, complex) else x for x in value]
+    return value
+
+
 def _with_model(model: Any, fields: dict[str, Any]) -> dict[str, Any]:
     if not all(hasattr(model, name) for name in "ABCD"):
-        raise InvalidInput(f"a {type(model).__name__} has no state; convert it with control.ss()")
+        raise InvalidInput(
+            f"a {type(model).__name__} has no state for Q to weigh; give it as G, with weights "
+            "such as W1 and W2, or convert it with control.ss()"
+        )
     outputs = output_fields(model.C, model.D, fields.pop("outputs", None), spelling='outputs="{}"')
     if twice := [name for name in outputs if fields.get(name) is not None]:
         raise InvalidInput(f'{twice[0]} is given, and so is the model\'s; pass outputs="ignored"')
-    asked = fields.get("time")
-    stated = None if model.dt is None else "discrete" if model.dt else "continuous"
+    asked, stated = fields.get("time"), time_of(model)
     if stated is None and asked is None:
         raise InvalidInput('the model\'s dt is None; pass time="continuous" or time="discrete"')
-    if stated and asked and str(asked).lower() != stated:
+    if model.dt is not None and asked and str(asked).lower() != stated:
         raise InvalidInput(f"time={asked!r}, but the model's dt = {model.dt} makes it {stated}")
-    return fields | outputs | {"A": model.A, "B": model.B, "time": stated or asked}
+    return fields | outputs | {"A": model.A, "B": model.B, "time": asked or stated}
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
-    if hasattr(value, "dt") and hasattr(value, "A"):
-        raise InvalidInput('in a list, give a model as its matrices: {"A": model.A, "B": model.B}')
+    if is_system(value):
+        raise InvalidInput(
+            'in a list, give a model as {"G": model}, or as its matrices: {"A": model.A, "B": ...}'
+        )
     if hasattr(value, "toarray"):
         value = value.toarray()
     try:

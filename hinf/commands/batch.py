@@ -68,6 +68,6 @@ def _note_skipped(path: Path) -> None:
 
 def _line(outcome: Outcome) -> str:
     result = outcome.job.result if outcome.job else None
-    detail = f"J = {result.J:.{DIGITS}g}" if result else outcome.reason or "no gain"
+    detail = outcome.reason or (f"J = {result.J:.{DIGITS}g}" if result else "no gain")
     earlier = " earlier" if outcome.resumed else ""
     return one_line(f"{outcome.path}: {outcome.status}{earlier}, {detail}")

@@ -6,14 +6,15 @@ import click
 
 from hinf.console.display import claims, one_line
 from hinf.errors import InvalidInput
+from hinf.saving import SCRIPT_TITLE
 from service.json_text import read_json
 from service.limits import Limits
 from solvers import verify_certificate
 
 WITNESS_FACTOR = 16
 """A certificate holds its request, and for each plant three dense matrices the size of A."""
-_SAVED_GAINS = (b"MATLAB", b"PK", b"# J =")
-"""How the .mat, .npz and .csv files of `--save` begin."""
+_SAVED_GAINS = (b"MATLAB", b"PK", b"# J =", SCRIPT_TITLE.encode())
+"""How the .mat, .npz, .csv and .m files of `--save` begin."""
 
 
 @click.command()

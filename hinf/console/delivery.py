@@ -6,22 +6,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import click
 
 from hinf.client.documents import JobState
+from hinf.client.results import Attachments
 from hinf.console.display import describe
 from hinf.console.flags import json_flag
 from hinf.errors import InvalidInput
 from hinf.saving import check_suffix, write_whole
 
-
-class Attachments(Protocol):
-    """What a job has beside its document."""
-
-    def certificate(self) -> dict[str, Any]: ...
-    def report(self) -> str: ...
+_OUTPUT = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
+certificate_flag = click.option(
+    "--certificate", type=_OUTPUT, help="Write the proof, for `hinf verify`."
+)
 
 
 @dataclass(frozen=True)
@@ -67,12 +66,11 @@ class Delivery:
 
 def delivery_flags(command: Callable[..., None]) -> Callable[..., None]:
     """The command gets these flags as one checked argument, `delivery`."""
-    output = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
 
     @json_flag
-    @click.option("--save", type=output, help="Write K and the bounds: .json, .mat, .npz or .csv.")
-    @click.option("--certificate", type=output, help="Write the proof, for `hinf verify`.")
-    @click.option("--report", type=output, help="Write the report, as one HTML file.")
+    @click.option("--save", type=_OUTPUT, help="Write the controller: .json, .mat, .m, .npz, .csv.")
+    @certificate_flag
+    @click.option("--report", type=_OUTPUT, help="Write the report, as one HTML file.")
     @wraps(command)
     def with_delivery(**arguments: Any) -> None:
         delivery = Delivery(*map(arguments.pop, ("as_json", "save", "certificate", "report")))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -21,10 +21,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 TIME_UNSAID = "took the plant as discrete; if it is not, pass --time continuous"
 
 
-def _pairs(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+def _pairs(_: click.Context, flag: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
     """The values stay text: the method's own model says what each must be."""
     if wrong := [pair for pair in pairs if "=" not in pair]:
-        raise click.BadParameter(f"{wrong[0]!r} has no value; write it as in preset=paper")
+        example = "preset=paper" if flag.name == "options" else "A=Ad"
+        raise click.BadParameter(f"{wrong[0]!r} has no value; write it as in {example}")
     return {name.strip(): text.strip() for name, _, text in (p.partition("=") for p in pairs)}
 
 
@@ -49,54 +50,68 @@ def _repeated(flag: str, name: str, metavar: str, description: str) -> Callable[
     return click.option(flag, name, multiple=True, metavar=metavar, callback=_pairs, help=said)
 
 
+def _all(*flags: Callable[[Any], Any]) -> Callable[[F], F]:
+    return lambda command: reduce(lambda inner, flag: flag(inner), reversed(flags), command)
+
+
 _FIELDS = dict.fromkeys("ABQR") | Request.__annotations__
-_FLAGS = [
+_READING = ("outputs", "variables", "line")
+
+reading_flags = _all(
+    _repeated("--map", "variables", "FIELD=VARIABLE", "Take a field from another variable."),
+    click.option("--line", type=click.IntRange(1), help="Which of a script's design calls."),
+)
+problem_flags = _all(
     *(_flag_of(name, declared) for name, declared in _FIELDS.items()),
     click.option(
         "--outputs",
         type=click.Choice(get_args(Outputs), case_sensitive=False),
         help="What the file's C and D stand for, if it has them.",
     ),
-]
-
-
-def problem_flags(command: F) -> F:
-    for flag in reversed(_FLAGS):
-        command = flag(command)
-    return command
+    reading_flags,
+)
 
 
 def read_with_flags(path: Path, flags: Mapping[str, Any]) -> ProblemFile:
     """A problem with no name of its own is called after its file."""
-    fields = dict(flags)
-    problem = read_problem(path, outputs=fields.pop("outputs"))
+    problem, fields = read_file(path, flags), _fields_in(flags)
     stated = {name.strip().lower(): value for name, value in problem.request.items()}
-    if stated.get("name") is None and fields["name"] is None:
-        fields["name"] = one_line(stem_of(path))[:200]
-    own = stated.get("options") if isinstance(stated.get("options"), dict) else None
-    fields["options"] = overridden(own or {}, fields["options"]) if fields["options"] else None
+    if stated.get("name") is None:
+        fields.setdefault("name", one_line(stem_of(path))[:200])
+    if "options" in fields and isinstance(stated.get("options"), dict):
+        fields["options"] = overridden(stated["options"], fields["options"])
     # A request's default is documented, but a continuous A and B from MATLAB look like any others.
-    unsaid = (
-        problem.format != "JSON" and "a" in stated and not (stated.get("time") or fields["time"])
-    )
-    notes = (*problem.notes, TIME_UNSAID) if unsaid else problem.notes
+    said = problem.format == "JSON" or "g" in stated or stated.get("time") or "time" in fields
+    notes = problem.notes if said else (*problem.notes, TIME_UNSAID)
     return replace(problem, request=overridden(problem.request, fields), notes=notes)
 
 
+def read_file(path: Path, flags: Mapping[str, Any]) -> ProblemFile:
+    return read_problem(path, **{name: flags[name] for name in _READING if flags[name]})
+
+
 def request_from(path: Path | None, flags: Mapping[str, Any]) -> dict[str, Any]:
-    """For a command on one file, which prints the notes and names the file in a refusal."""
-    if path is None:
-        fields = {name: flags[name] for name in _FIELDS}
-        if not any(fields.get(name) is not None for name in ("A", "G", "plants")):
-            raise click.UsageError("give a FILE, or the plant itself in flags such as --A and --B")
-        return overridden({}, fields)
+    """For a command on one problem, which is in a file or else in the flags alone."""
+    if path is not None:
+        return announced(path, lambda: read_with_flags(path, flags))
+    if not _fields_in(flags).keys() & {"A", "G", "plants"}:
+        raise click.UsageError("give a FILE, or the plant itself in flags: --G, or --A and --B")
+    return _fields_in(flags)
+
+
+def announced(path: Path, read: Callable[[], ProblemFile]) -> dict[str, Any]:
+    """The file's request. Prints its notes, and names the file in a refusal."""
     try:
-        problem = read_with_flags(path, flags)
+        problem = read()
     except InvalidInput as error:
         raise InvalidInput(f"{one_line(str(path))}: {error}", faults=error.faults) from None
     for note in problem.notes:
-        click.echo(f"note: {note}", err=True)
+        click.echo(f"note: {one_line(note)}", err=True)
     return problem.request
+
+
+def _fields_in(flags: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: flags[name] for name in _FIELDS if flags[name] not in (None, {})}
 
 
 def stem_of(path: Path) -> str:

@@ -21,10 +21,10 @@ _ERASE = "\r\x1b[K"
 class Ticker:
     """One line that a terminal redraws. A log gets a new line, when there is news."""
 
-    def __init__(self, *, silent: bool) -> None:
+    def __init__(self, *, silent: bool, after: float = 0.0) -> None:
         self._silent, self._live = silent, sys.stderr.isatty()
         self._pause = REDRAW_SECONDS if self._live else LOG_SECONDS
-        self._shown, self._next = "", time.monotonic()
+        self._shown, self._next = "", time.monotonic() + after
 
     def show(self, line: str) -> None:
         if not self._silent and line != self._shown and time.monotonic() >= self._next:
@@ -52,6 +52,10 @@ def watch(job: Job, *, silent: bool) -> JobState:
 def interruption() -> Iterator[threading.Event]:
     """The first Ctrl-C only sets the event, so that a solver can stop with its best gain."""
     interrupted = threading.Event()
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupted  # Ctrl-C is somebody else's
+        return
 
     def on_interrupt(*_: object) -> None:
         interrupted.set()

@@ -2,6 +2,7 @@
 
 from service.parsing.request import (
     FIELDS,
+    Parser,
     Request,
     decode_json,
     parse_batch,
@@ -9,4 +10,12 @@ from service.parsing.request import (
     parse_request,
 )
 
-__all__ = ["FIELDS", "Request", "decode_json", "parse_batch", "parse_evaluation", "parse_request"]
+__all__ = [
+    "FIELDS",
+    "Parser",
+    "Request",
+    "decode_json",
+    "parse_batch",
+    "parse_evaluation",
+    "parse_request",
+]

@@ -1,9 +1,9 @@
 """A body to a JSON value, and that to a checked request: the declaration, under the limits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -44,6 +44,9 @@ class Request:
         return {"name": self.name} | self.problem.document() | gain | self.settings.model_dump()
 
 
+Parser: TypeAlias = Callable[[Any, Limits | None], Request]
+
+
 def decode_json(body: bytes, limits: Limits | None = None) -> Any:
     """The value in a body. Raises `InvalidProblem`, as the checks that follow it do."""
     try:
@@ -53,18 +56,21 @@ def decode_json(body: bytes, limits: Limits | None = None) -> Any:
 
 
 def parse_request(value: Any, limits: Limits | None = None) -> Request:
-    """Check a request to synthesize. Raises `InvalidProblem` with every fault found."""
-    return parse(fields.Request, value, limits or Limits())
+    """Check a request to synthesize. Raises `InvalidProblem` with every fault found.
+
+    A caller who spends only their own process's time needs no `limits`.
+    """
+    return _parse(fields.Request, value, limits)
 
 
 def parse_evaluation(value: Any, limits: Limits | None = None) -> Request:
     """Check a problem that comes with a gain `K` to certify."""
-    return parse(fields.Evaluation, value, limits or Limits())
+    return _parse(fields.Evaluation, value, limits)
 
 
 def parse_batch(value: Any, limits: Limits | None = None) -> list[Request]:
     """Check `{"problems": [...]}`: all of them, or none."""
-    limits, faults, requests = limits or Limits(), Faults(), []
+    faults, requests = Faults(), []
     problems = match_names(value, ["problems"], "a batch", faults).get("problems")
     with faults.gathered("/problems"):
         if not isinstance(problems, list) or not problems:
@@ -78,8 +84,7 @@ def parse_batch(value: Any, limits: Limits | None = None) -> list[Request]:
     return requests
 
 
-def parse(declared: type[fields.Request], value: Any, limits: Limits | None) -> Request:
-    """With no limits for a caller who spends their own process's time."""
+def _parse(declared: type[fields.Request], value: Any, limits: Limits | None) -> Request:
     reading, faults, K = Reading(limits, _OPTIONS), Faults(), None
     stated, problem = read_problem(declared, value, reading, faults)
     seconds = min(stated.time_limit, reading.most("max_time_limit"))
