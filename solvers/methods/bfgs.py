@@ -1,5 +1,6 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
+from contextlib import closing
 from functools import partial
 from itertools import count
 
@@ -7,17 +8,20 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from solvers.arrays import Matrix
 from solvers.methods import gs
 from solvers.methods.method import Method
 from solvers.run.ledger import Scored
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search import quasi_newton
-from solvers.search.launch import begin, too_large
+from solvers.search.ahead import in_turn
+from solvers.search.launch import begin, search_from, too_large
 from solvers.search.loop import Search, Steps
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
-from solvers.search.starts import Starts
+from solvers.search.region import Region
+from solvers.search.starts import Starts, stabilized
 
 HELPED = 1e-3
 """A restart has helped if it lowers the best J by this part."""
@@ -77,7 +81,7 @@ def solve(run: Run, options: BfgsOptions) -> StopReason:
     start, search = begin(run, starts)
     leader = Descent(run, search, start, options)
     if run.problem.structure:  # without it, every stationary point is a global minimum
-        leader = _restart(run, search, starts, leader, options)
+        leader = _restart(run, starts, leader, options)
     leader.advance(np.inf)
     return search.finish(partial(_polish, run.rng), leader.at, options)
 
@@ -92,22 +96,29 @@ def _polish(rng: Generator, oracle: Oracle, at: Point) -> Steps:
             return
 
 
-def _restart(
-    run: Run, search: Search, starts: Starts, leader: Descent, options: BfgsOptions
-) -> Descent:
+def _restart(run: Run, starts: Starts, leader: Descent, options: BfgsOptions) -> Descent:
     """Try other starts, random gains and gains near the best, and refine the best in between."""
     leader.explore(np.inf)
     guesses = starts.others(lambda: leader.at.K)
+    tasks = (partial(_rival, K, leader.at.J, starts.region, options) for K in guesses)
     fruitless = 0
-    while fruitless < options.restarts and leader.at.J > 0:
-        leader.advance(leader.stint)
-        goal = leader.at.J * (1 - HELPED)
-        if np.inf > (start := next(guesses)).J:
-            rival = Descent(run, search, start, options)
-            rival.explore(leader.at.J)
-            leader = min(leader, rival, key=lambda descent: descent.at.J)
-        fruitless = 0 if goal > leader.at.J else fruitless + 1
+    with closing(in_turn(run, tasks)) as rivals:
+        while fruitless < options.restarts and leader.at.J > 0:
+            leader.advance(leader.stint)
+            goal = leader.at.J * (1 - HELPED)
+            leader = min(leader, next(rivals) or leader, key=lambda descent: descent.at.J)
+            fruitless = 0 if goal > leader.at.J else fruitless + 1
     return leader
+
+
+def _rival(
+    K: Matrix, best: float, region: Region, options: BfgsOptions, run: Run
+) -> Descent | None:
+    if (start := stabilized(run, region, K)) is None:
+        return None
+    rival = Descent(run, search_from(run, region, start), start, options)
+    rival.explore(best)
+    return rival
 
 
 METHOD = Method(

@@ -96,6 +96,8 @@ class Result:
     """Far smaller gains `K` that are nearly as good, each with its `J`."""
     worst_case: Mapping[str, float] | None = None
     """The values of the uncertain parameters at which J is reached."""
+    dead_time: Mapping[str, Any] | None = None
+    """The `pade_order` of the approximation that the proof is about, and `J` on the true loop."""
 
     @property
     def order(self) -> int:

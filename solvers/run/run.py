@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,18 +33,28 @@ class Run(Ledger):
     ) -> None:
         super().__init__(settings, on_progress, cancelled)
         self.problem = problem
-        self.proving = Proving(problem, settings.tolerance)
         self.warnings += problem.warnings
         self.milestones: list[Scored] = []
         self.findings: dict[str, Any] = {}
         """Further fields of the result, by name."""
         self._gap_worth_proving = settings.tolerance * (1 - UPPER_MARGIN)
 
+    @cached_property
+    def proving(self) -> Proving:
+        return Proving(self.problem, self.settings.tolerance)
+
     @property
     def prover(self) -> Prover:
         """For a method that solves for the H∞ norm alone, and so shares its proof's equations."""
         assert isinstance(self.proving.prover, Prover)
         return self.proving.prover
+
+    def restate(self, problem: Problem) -> None:
+        """Go on with another model of the plants. The clock and the trace go on too."""
+        self.problem, self.proving = problem, Proving(problem, self.settings.tolerance)
+        self.best = self.lower_bound = self.stationarity = None
+        self.milestones, self.findings, self.warnings = [], {}, list(problem.warnings)
+        self._gap_worth_proving = self.settings.tolerance * (1 - UPPER_MARGIN)
 
     def follow(self, tune: Tuner, name: str) -> StopReason:
         """Let `tune` go on until it ends, or the run does."""

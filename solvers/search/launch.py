@@ -15,6 +15,7 @@ from solvers.search.loop import Search, Steps
 from solvers.search.objective import GoalObjective
 from solvers.search.options import SearchOptions
 from solvers.search.oracle import Oracle, Point
+from solvers.search.region import Region
 from solvers.search.starts import Starts
 
 OptionsT = TypeVar("OptionsT", bound=SearchOptions)
@@ -36,7 +37,11 @@ def begin(run: Run, starts: Starts | None = None) -> tuple[Scored, Search]:
     starts = starts or Starts(run)
     start = starts.first()
     run.record(*start)
-    return start, Search(GoalObjective(run, start.K), starts.region, run.record)
+    return start, search_from(run, starts.region, start)
+
+
+def search_from(run: Run, region: Region, start: Scored) -> Search:
+    return Search(GoalObjective(run, start.K), region, run.record)
 
 
 def search_method(

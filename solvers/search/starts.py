@@ -50,21 +50,18 @@ class Starts:
             failed += [gain.K for gain in (best, *others)]
         return self._stabilize(failed)
 
-    def others(self, best: Callable[[], Matrix]) -> Iterator[Scored]:
+    def others(self, best: Callable[[], Matrix]) -> Iterator[Matrix]:
         """Further starts without end, given a way to ask for the best gain so far.
 
         The guesses that `first` has left take turns with random gains and gains near the best.
-        J is infinite for one that could not be stabilized.
+        They need not stabilize.
         """
         later = (gain.K for equals in self._guesses for gain in self._ranked(equals))
         left = chain(self._untried, later)
         shakes: list[Callable[[Matrix], Matrix]] = [self._random, self._nudged, self._shrunk]
         for shake in cycle(shakes):
-            for K in islice(left, 1):
-                if np.inf == (guess := self._scored(K)).J:
-                    guess = self._stabilized(K)
-                yield guess
-            yield self._stabilized(shake(best()))
+            yield from islice(left, 1)
+            yield shake(best())
 
     def _random(self, like: Matrix | None = None) -> Matrix:
         rng, sizes = self._run.rng, self._sizes
@@ -83,13 +80,6 @@ class Starts:
     def _sizes(self) -> Vector:
         return natural_sizes(self._problem)
 
-    @cached_property
-    def _instability(self) -> Instability:
-        return Instability(self._problem, self._run, self.region)
-
-    def _stabilized(self, K: Matrix) -> Scored:
-        return self._scored(self._instability.minimize(K))
-
     def _ranked(self, gains: list[Matrix]) -> list[Scored]:
         allowed = map(self.region.nearest, gains)
         return sorted(map(self._scored, allowed), key=lambda gain: gain.J)
@@ -98,14 +88,24 @@ class Starts:
         return Scored(K, self._run.norm(K) if is_clearly_stable(self._problem, K) else np.inf)
 
     def _stabilize(self, failed: list[Matrix]) -> Scored:
+        instability = Instability(self._problem, self._run, self.region)
         attempts = chain(failed, (self._random() for _ in count()))
         ending = f"in {MOST_ATTEMPTS} attempts"
         try:
             for K in islice(attempts, MOST_ATTEMPTS):
-                if np.inf > (start := self._stabilized(K)).J:
+                if np.inf > (start := self._scored(instability.minimize(K))).J:
                     return start
         except Stop as stop:
             cancelled = stop.reason == "cancelled"
             ending = "before it was cancelled" if cancelled else "within time_limit"
-        lowest = min([self._instability.lowest, *map(self._problem.growth, failed)])
+        lowest = min([instability.lowest, *map(self._problem.growth, failed)])
         raise SynthesisFailed(no_stabilizing_gain(self._problem, ending, lowest))
+
+
+def stabilized(run: Run, region: Region, K: Matrix) -> Scored | None:
+    """K, or else a stabilizing gain that is reached from it; None if there is none."""
+    if not is_clearly_stable(run.problem, K):
+        K = Instability(run.problem, run, region).minimize(K)
+    run.spend(1)
+    J = run.proving.goal.read(K).value if is_clearly_stable(run.problem, K) else np.inf
+    return Scored(K, J) if np.isfinite(J) else None

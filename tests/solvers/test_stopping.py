@@ -1,5 +1,6 @@
 """Why a run ends, what it reports on its way, and that it can be repeated."""
 
+import threading
 from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ from solvers import METHODS, Settings, make_problem, synthesize
 from solvers.run import ledger
 from tests.solvers.certificate.cases import PAPER_OPTIMA, evaluated, solved
 from tests.solvers.runs import SCALAR, SEARCHES, column, example, quick, traced, true_norms
+from tests.solvers.search.test_stabilize import stabilizable
 
 each_search = pytest.mark.parametrize("method", SEARCHES)
 
@@ -67,7 +69,8 @@ def test_a_cancelled_run_keeps_its_best_gain(method):
 
 @pytest.mark.parametrize("method", ["goldstein", "gs", "ns", "ingd", "bfgs"])
 def test_a_minimum_that_cannot_be_proved_is_stationary(method):
-    result, rows = traced({"A": 3, "B": 1, "C1": 1, "K0": 2.3}, method=method)  # 1 / (1 − |3 − K|)
+    request = {"plants": [{"A": 2.8}, {"A": 3.2}], "B": 1, "C1": 0.8, "K0": 2.3}
+    result, rows = traced(request, method=method)  # J = 0.8 / (0.8 − |3 − K|)
     assert (result.stop_reason, result.certificate.optimal) == ("stationary", False)
     assert pytest.approx(1, rel=1e-8) == result.J
     last = rows[-1]
@@ -122,3 +125,15 @@ def test_a_whole_run_with_structure_repeats_bit_for_bit(method, options):
     request = SCALAR | {"plants": [{"A": 2.6}, {"A": 3.4}], "gain_limit": 5}
     first, again = (traced(request, method=method, options=options)[1] for _ in range(2))
     np.testing.assert_array_equal(column(first, "K"), column(again, "K"))
+
+
+def test_threads_change_nothing_in_the_trace(monkeypatch):
+    request, traces = stabilizable(1, "continuous", states=14) | {"gain_limit": 3}, []
+    before = set(threading.enumerate())
+    for threads in "13":
+        monkeypatch.setenv("HINF_THREADS", threads)
+        rows = traced(request, options={"restarts": 5})[1]
+        traces.append([(row.J, row.evaluations, row.K.tolist()) for row in rows])
+    assert traces[0] == traces[1]
+    assert (np.diff([J for J, *_ in traces[0]]) > 0).sum() >= 3  # it did turn to other starts
+    assert set(threading.enumerate()) <= before
