@@ -27,17 +27,12 @@ def output_fields(C: Any, D: Any, outputs: str | None, *, spelling: str) -> dict
     if C is not None and outputs == "performance":
         return {"C1": C, "D12": D} if feedthrough else {"C1": C}
     if C is not None and outputs == "measured":
-        if feedthrough:
-            raise InvalidInput(
-                "D is not zero, so u = -Ky would be an algebraic loop; subtract Du from the "
-                "measurement and set D = 0"
-            )
-        return {"C2": C}
+        return {"C2": C, "D22": D} if feedthrough else {"C2": C}
     if C is None:
         raise InvalidInput(f"there is a D but no C; add C, or pass {spelling.format('ignored')}")
     raise InvalidInput(
         f"say what the output Cx + Du is: {spelling.format('measured')} if K may use only that "
-        f"(C2 = C), {spelling.format('performance')} if it is the cost to keep small, in place "
-        f"of Q and R (C1 = C, D12 = D), or {spelling.format('ignored')} to feed back the whole "
-        "state"
+        f"(C2 = C, D22 = D), {spelling.format('performance')} if it is the cost to keep small, "
+        f"in place of Q and R (C1 = C, D12 = D), or {spelling.format('ignored')} to feed back the "
+        "whole state"
     )

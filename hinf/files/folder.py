@@ -5,10 +5,21 @@ from pathlib import Path
 import numpy as np
 
 from hinf.errors import InvalidInput
+from hinf.files.labels import aligned
+from hinf.files.locating import Choices
+from hinf.files.names import proper_name
 from hinf.files.table import Reading, read_table
 from hinf.files.text import decode_text
-from hinf.files.values import SKIPPED, Allowance, Array, Unreadable, Value, Variables, by_name
-from hinf.files.workspace import proper_name
+from hinf.files.values import (
+    Allowance,
+    Array,
+    Skipped,
+    Unreadable,
+    Value,
+    Variables,
+    by_name,
+    listed,
+)
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _SQUARE = ("A", "Q", "R")
@@ -18,23 +29,34 @@ def is_problem_folder(path: Path) -> bool:
     return path.is_dir() and any(_name(file) == "A" for file in _tables(path))
 
 
-def read_folder(folder: Path, allowance: Allowance) -> Variables:
-    if not is_problem_folder(folder):
-        raise InvalidInput("the folder has no A.csv; for a folder of problems, use `hinf batch`")
+def read_folder(
+    folder: Path, allowance: Allowance, choices: Choices
+) -> tuple[Variables, list[str]]:
+    """Each matrix under the name of its field, or of the file that the user chose, and notes."""
+    chosen = {source: field for field, source in choices.sources.items()}
+    if not (chosen or is_problem_folder(folder)):
+        found = listed([file.name for file in _tables(folder)])
+        hint = f"to take one of {found} for it, pass --map A=NAME; " if found else ""
+        raise InvalidInput(
+            f"the folder has no A.csv; {hint}for a folder of problems, use `hinf batch`"
+        )
     others: list[tuple[str, Value]] = []
     tables: dict[str, list[Reading]] = {}
     for file in _tables(folder):
-        if (name := _name(file)) is None:
-            others.append((file.name, SKIPPED))
+        name = chosen.get(file.stem) or chosen.get(file.name)
+        if name is None and ((name := _name(file)) is None or name in choices.sources):
+            others.append((file.name, Skipped()))
         elif name in tables:
             raise InvalidInput(f"{file.name} is a second file for {name}; keep one")
         else:
             tables[name] = _readings(file, name, allowance)
-    matrices = {name: _choose(name, tables) for name in tables}
+    notes: list[str] = []
+    matrices = aligned({name: _choose(name, tables) for name in tables}, notes)
     # pandas, with index=False, still writes the header 0,1,2. Only a square matrix can show that.
-    if _is_numbered_square(matrices["A"]):
+    if "A" in matrices and _is_numbered_square(matrices["A"]):
         matrices = {name: M[1:] if _is_numbered(M) else M for name, M in matrices.items()}
-    return by_name([*matrices.items(), *others])
+    named = [(choices.sources.get(name, name), matrix) for name, matrix in matrices.items()]
+    return by_name([*named, *others]), notes
 
 
 def _tables(folder: Path) -> list[Path]:
@@ -44,7 +66,11 @@ def _tables(folder: Path) -> list[Path]:
 
 def _name(file: Path) -> str | None:
     name = proper_name(file.stem)
-    return None if name in ("name", "time", "method", "options", "plants") else name
+    return (
+        None
+        if name in ("name", "time", "method", "options", "plants", "names", "parameters")
+        else name
+    )
 
 
 def _readings(file: Path, name: str, allowance: Allowance) -> list[Reading]:
@@ -59,7 +85,7 @@ def _readings(file: Path, name: str, allowance: Allowance) -> list[Reading]:
     return square or [r for r in readings if _is_numbered_square(r.matrix)] or readings[-1:]
 
 
-def _choose(name: str, tables: dict[str, list[Reading]]) -> Array:
+def _choose(name: str, tables: dict[str, list[Reading]]) -> Reading:
     """Whether `1,5` is one number or two follows from the other files, or else is asked."""
     readings = tables[name]
     certain = {other: found[0] for other, found in tables.items() if len(found) == 1}
@@ -73,7 +99,7 @@ def _choose(name: str, tables: dict[str, list[Reading]]) -> Array:
             f"the commas in the file of {name} may be decimal marks or separators; add a first "
             'line that says "sep=;" if they are decimal marks, or "sep=," if they separate'
         )
-    return readings[0].matrix
+    return readings[0]
 
 
 def _is_numbered(matrix: Array) -> bool:

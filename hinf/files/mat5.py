@@ -12,18 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hinf.files.objects import an_object
 from hinf.files.values import (
-    SKIPPED,
     Allowance,
     Array,
+    Skipped,
     Unreadable,
     Value,
     Variables,
-    an_object,
+    Wanted,
     by_name,
     complex_matrix,
 )
-from hinf.files.workspace import is_wanted
 
 HEADER = 128
 HEAD = 512
@@ -74,21 +74,20 @@ class _Element:
         return next(_Element(0, memoryview(data), self.order).parts())
 
 
-def read_mat5(data: bytes, allowance: Allowance) -> Variables:
+def read_mat5(data: bytes, allowance: Allowance, wanted: Wanted) -> Variables:
     order = "<" if data[HEADER - 2 : HEADER] == b"IM" else ">"
     stored = []
     for element in _Element(0, memoryview(data)[HEADER:], order).parts():
         allowance.spend()
-        flags, _, name = _head(element.inflated(HEAD).parts())
+        flags, shape, name = _head(element.inflated(HEAD).parts())
         if name:  # the one with no name holds the insides of objects
-            stored.append((name, flags & 0xFF, element))
-    # A workspace may hold gigabytes of signals, which stay compressed.
-    look_inside = not any(name == "A" for name, _, _ in stored)
+            stored.append((name, flags & 0xFF, shape, element))
+    look_inside = not any(name == "A" for name, *_ in stored)
     return by_name(
         (name, _variable(element, allowance))
-        if is_wanted(name) or (look_inside and kind in (_STRUCT, _OBJECT, _OPAQUE))
-        else (name, SKIPPED)
-        for name, kind, element in stored
+        if wanted(name) or (look_inside and kind in (_STRUCT, _OBJECT, _OPAQUE))
+        else (name, Skipped(shape))
+        for name, kind, shape, element in stored
     )
 
 
@@ -118,7 +117,9 @@ def _value(element: _Element, allowance: Allowance) -> Value:
     kind = flags & 0xFF
     if kind == _OPAQUE:
         next(parts)  # the object system, such as MCOS
-    if kind in (_OBJECT, _OPAQUE, _FUNCTION):
+    if kind == _OBJECT:
+        return an_object(next(parts).text(), _structs(parts, math.prod(shape), allowance))
+    if kind in (_OPAQUE, _FUNCTION):
         return an_object("function_handle" if kind == _FUNCTION else next(parts).text())
     if kind == _CELL:
         return [_value(next(parts), allowance) for _ in range(math.prod(shape))]

@@ -1,24 +1,27 @@
-"""numpy's .npz: a zip archive of arrays. Nothing in it is ever unpickled."""
+"""numpy's .npz: a zip archive of arrays. Nothing in it is ever unpickled.
+
+numpy reads each array, once its header has passed our limits. `np.load` alone would allocate
+whatever a header declares, and inflate a member of any compression without a bound.
+"""
 
 import io
 import math
 import zipfile
 from typing import IO
 
-import numpy as np
 from numpy.lib import format as npy
 
 from hinf.errors import InvalidInput
 from hinf.files.values import (
-    SKIPPED,
     Allowance,
+    Skipped,
     Unreadable,
     Value,
     Variables,
+    Wanted,
     by_name,
     complex_matrix,
 )
-from hinf.files.workspace import is_wanted
 
 LONGEST_HEADER = 10_000
 """Bytes: numpy's own limit, which it applies only after it has read the header."""
@@ -27,7 +30,7 @@ WIDEST_ITEM = 4096
 MOST_MEMBERS = 10_000
 
 
-def read_npz(data: bytes, allowance: Allowance) -> Variables:
+def read_npz(data: bytes, allowance: Allowance, wanted: Wanted) -> Variables:
     if data.count(b"PK\1\2") > MOST_MEMBERS:  # zipfile lists every member as it opens
         raise InvalidInput(f"it holds over {MOST_MEMBERS} arrays; save only the problem's")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -39,30 +42,30 @@ def read_npz(data: bytes, allowance: Allowance) -> Variables:
             )
         if all(member.filename.startswith("arr_") for member in members):
             raise InvalidInput("its arrays have no names; use np.savez(file, A=A, B=B, Q=Q, R=R)")
-        return by_name(_member(archive, member, allowance) for member in members)
+        return by_name(_member(archive, member, allowance, wanted) for member in members)
 
 
 def _member(
-    archive: zipfile.ZipFile, member: zipfile.ZipInfo, allowance: Allowance
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, allowance: Allowance, wanted: Wanted
 ) -> tuple[str, Value]:
     name = member.filename.removesuffix(".npy")
-    if not is_wanted(name):
-        return name, SKIPPED
     # zipfile inflates the other methods without a bound, and numpy never writes them.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return name, Unreadable("is compressed in another way than np.savez_compressed does it")
     try:
         with archive.open(member) as stream:
-            return name, _array(stream, allowance)
+            return name, _array(stream, allowance, wanted(name))
     except Unreadable as reason:
         return name, reason
 
 
-def _array(stream: IO[bytes], allowance: Allowance) -> Value:
+def _array(stream: IO[bytes], allowance: Allowance, is_wanted: bool) -> Value:
     head = io.BytesIO(stream.read(LONGEST_HEADER))
     first_version = npy.read_magic(head) == (1, 0)
     read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-    shape, by_columns, dtype = read_header(head)
+    shape, _, dtype = read_header(head)
+    if not is_wanted:
+        return Skipped(shape)
     if dtype.kind == "c":
         return complex_matrix()
     is_text = dtype.kind in "US" and math.prod(shape) == 1 and dtype.itemsize <= WIDEST_ITEM
@@ -72,9 +75,8 @@ def _array(stream: IO[bytes], allowance: Allowance) -> Value:
             "save np.array({name}, float), or {name}.toarray() if it is sparse"
         )
     allowance.admit(*shape)
-    stream.seek(head.tell())
-    # One byte more reaches the end of the member, where zipfile tests its checksum.
-    array = np.frombuffer(stream.read(math.prod(shape) * dtype.itemsize + 1), dtype)
-    if is_text:
-        return str(array.astype(str).item())
-    return array.reshape(shape, order="F" if by_columns else "C")
+    stream.seek(0)
+    array = npy.read_array(stream, allow_pickle=False)
+    if stream.read(1):  # only at a member's end does zipfile test its checksum
+        raise ValueError("an array is longer than its header says")
+    return str(array.astype(str).item()) if is_text else array

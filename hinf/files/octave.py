@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hinf.files.objects import an_object
 from hinf.files.values import (
     Allowance,
     Array,
     Unreadable,
     Value,
     Variables,
-    an_object,
     by_name,
     complex_matrix,
 )
@@ -84,7 +84,7 @@ def _value(record: _Record, rest: Iterator[_Record], allowance: Allowance) -> Va
     if "complex" in record.type:
         return complex_matrix()
     if not record.type.endswith(("matrix", "scalar", "bool", "range")):
-        return an_object(record.keyword("classname") or record.type)
+        return an_object(record.keyword("classname") or record.type, fields)
     try:
         return _matrix(record, allowance)
     except Unreadable as reason:

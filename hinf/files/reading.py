@@ -6,9 +6,8 @@ import struct
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +15,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from hinf.conventions import Outputs
-from hinf.errors import Fault, InvalidInput
+from hinf.errors import InvalidInput
 from hinf.files.folder import read_folder
+from hinf.files.json_file import read_json_file
+from hinf.files.locating import Choices
 from hinf.files.mat4 import is_mat4, read_mat4
 from hinf.files.mat5 import read_mat5
+from hinf.files.mat73 import read_mat73
 from hinf.files.npz import read_npz
 from hinf.files.octave import is_octave_text, read_octave_text
-from hinf.files.script import read_script
 from hinf.files.text import decode_text
-from hinf.files.values import Allowance, Variables
-from hinf.files.workspace import pick_problem, with_outputs
-from service.json_text import BadJson, read_json
+from hinf.files.values import Allowance, Variables, Wanted, listed
+from hinf.files.workspace import pick_problem, plain, with_outputs
 from service.limits import Limits
 
 WORKSPACE_FACTOR = 8
@@ -34,13 +34,15 @@ WORKSPACE_FACTOR = 8
 
 _RESAVE = "load it and run save('plant.mat', '-v7')"
 _UNREAD = {
-    b"MATLAB 7.3": f"it is a MAT-file of version 7.3 (HDF5); in MATLAB, {_RESAVE}",
-    b"\x89HDF": f"it is an HDF5 file; in MATLAB or Octave, {_RESAVE}",
+    b"\x89HDF": f"it is an HDF5 file, but no MAT-file; in MATLAB or Octave, {_RESAVE}",
     b"Octave-1-": f"it is in Octave's own binary format; in Octave, {_RESAVE}",
     b"\x1f\x8b": "it is compressed with gzip; unpack it with gunzip",
     b"\x93NUMPY": "it is one array; save them all with np.savez(file, A=A, B=B, Q=Q, R=R)",
 }
 _JSON = re.compile(r'\s*+(?:[{"]|//|/\*|\[\s*+[{\[])')
+_CODE = re.compile(r"=|^[ \t]*+[A-Za-z]\w*+ *+(?:\(.*\)|;)[ ;]*+(?:%.*+)?$", re.MULTILINE)
+_SETTINGS = ("mask", "gain_limit", "plants", "tolerance", "time_limit", "method", "controller")
+"""Fields that a script may set in the hope that they count beside its design call."""
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, StopIteration, RuntimeError, EOFError),
     *(SyntaxError, OSError, struct.error, tokenize.TokenError, zipfile.BadZipFile, zlib.error),
@@ -55,25 +57,24 @@ class ProblemFile:
     format: str
     """Such as `JSON`, `MAT-file` or `script`."""
     notes: tuple[str, ...] = ()
-    """What was left out, or taken as implied."""
+    """What was taken from where, what was implied, and what was left out."""
 
 
-def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None) -> ProblemFile:
+def read_problem(
+    path: str | os.PathLike[str],
+    *,
+    outputs: Outputs | None = None,
+    variables: Mapping[str, str] | None = None,
+    line: int | None = None,
+) -> ProblemFile:
     """Read a file in any known format, or a folder of CSV files. Raises `InvalidInput`.
 
-    `outputs` says what the file's C and D stand for, if it has them.
+    `outputs` says what the file's C and D stand for, if it has them. `variables` gives the file's
+    own name for a field, as in `{"A": "Ad"}`. `line` chooses among a script's design calls.
     """
-    path = Path(path)
     try:
-        allowance = Allowance(Limits())
-        if path.is_dir():
-            kind, variables = "folder", read_folder(path, allowance)
-        else:
-            data = _bytes(path, allowance.limits)
-            if (reader := _reader(data, allowance.limits)) is None:
-                return ProblemFile(_json(data, outputs, allowance.limits), "JSON")
-            kind, variables = reader[0], _variables(*reader, allowance)
-        request, notes = pick_problem(variables, outputs)
+        choices = Choices.of(variables or {})
+        kind, request, notes = _read(Path(path), outputs, choices, line, Allowance(Limits()))
     except OSError as error:
         raise InvalidInput(f"it cannot be opened: {error.strerror}") from None
     except ValidationError as error:
@@ -82,6 +83,61 @@ def read_problem(path: str | os.PathLike[str], *, outputs: Outputs | None = None
     except RecursionError:
         raise InvalidInput("it is nested too deeply; save only the problem's matrices") from None
     return ProblemFile(request, kind, tuple(notes))
+
+
+def _read(
+    path: Path, outputs: Outputs | None, choices: Choices, line: int | None, allowance: Allowance
+) -> tuple[str, dict[str, Any], list[str]]:
+    data = b"" if path.is_dir() else _bytes(path, allowance.limits)
+    kind = "folder" if path.is_dir() else _format(data, allowance.limits)
+    if kind == "script":
+        return kind, *_script(decode_text(data), path, outputs, choices, line, allowance)
+    if line is not None:
+        raise InvalidInput("it is no script, so it has no design call for --line to choose")
+    if kind == "JSON":
+        return kind, *read_json_file(data, outputs, choices, allowance.limits)
+    if kind == "folder":
+        variables, notes = read_folder(path, allowance, choices)
+    else:
+        variables, notes = _variables(kind, data, allowance, choices.wants), []
+    request, more = pick_problem(variables, outputs, choices, pages_first=kind == ".npz archive")
+    return kind, request, notes + more
+
+
+def _script(
+    text: str,
+    path: Path,
+    outputs: Outputs | None,
+    choices: Choices,
+    line: int | None,
+    allowance: Allowance,
+) -> tuple[dict[str, Any], list[str]]:
+    from hinf.files.script import read_script  # it brings scipy, which other formats do without
+
+    def read_saved(file: Path) -> Variables | None:
+        kind = _format(data := _bytes(file, allowance.limits), allowance.limits)
+        is_saved = kind in ("MAT-file", "Octave text file")
+        return _variables(kind, data, allowance, bool) if is_saved else None
+
+    script = read_script(text, path, allowance, read_saved, line)
+    if script.request is None:
+        request, notes = pick_problem(script.variables, outputs, choices)
+        return request, script.notes + notes
+    chosen = choices.found_in(script.variables)
+    if outputs in ("measured", "performance") and "Q" in script.request:
+        if "C" not in script.variables | chosen:
+            raise InvalidInput(f"it has no C for --outputs {outputs}; name one, as with --map C=H")
+        chosen = {
+            name: script.variables[name] for name in "CD" if name in script.variables
+        } | chosen
+    replaced = ("Q", "R", "N") if outputs == "performance" else ()
+    request = {name: value for name, value in script.request.items() if name not in replaced}
+    request |= {name: plain(value, name) for name, value in chosen.items()}
+    notes = script.notes + choices.notes()
+    if unused := [name for name in _SETTINGS if name in script.variables and name not in chosen]:
+        hint = f"--map {unused[0]}={unused[0]} takes it"
+        notes.append(f"ignored {listed(unused)}, which the call does not use; {hint}")
+    return with_outputs(request, outputs), notes
 
 
 def _bytes(path: Path, limits: Limits) -> bytes:
@@ -95,58 +151,48 @@ def _bytes(path: Path, limits: Limits) -> bytes:
     )
 
 
-def _reader(data: bytes, limits: Limits) -> tuple[str, Callable[[Allowance], Variables]] | None:
-    """The name of the format and its reader; None for JSON, which is a request as it stands."""
+def _format(data: bytes, limits: Limits) -> str:
     for signature, message in _UNREAD.items():
         if data.startswith(signature):
             raise InvalidInput(message)
-    if data[124:128] in (b"\0\1IM", b"\1\0MI"):
-        return "MAT-file", partial(read_mat5, data)
+    if _is_mat5(data) or _is_mat73(data) or is_mat4(data):
+        return "MAT-file"
     if data.startswith((b"PK\3\4", b"PK\5\6")):
-        return ".npz archive", partial(read_npz, data)
-    if is_mat4(data):
-        return "MAT-file", partial(read_mat4, data)
+        return ".npz archive"
     if len(data) > limits.max_body_bytes:
         raise InvalidInput(f"it has {len(data)} bytes; {limits.cite('max_body_bytes')}")
     text = decode_text(data)
     if not text.strip():
         raise InvalidInput("it is empty; it should hold the matrices A, B, Q and R")
     if _JSON.match(text):
-        return None
+        return "JSON"
     if is_octave_text(text):
-        return "Octave text file", partial(read_octave_text, text)
-    if "=" in text.replace("sep=", "") and "\0" not in text:
-        return "script", partial(read_script, text)
+        return "Octave text file"
+    if _CODE.search(text.replace("sep=", "")) and "\0" not in text:
+        return "script"
     raise InvalidInput(
         "it is not JSON, a MAT-file, Octave text, .npz or a script; if it is one matrix, put it "
         "in a folder with the others as A.csv, B.csv and so on, and give that folder"
     )
 
 
-def _variables(
-    kind: str, read: Callable[[Allowance], Variables], allowance: Allowance
-) -> Variables:
+def _is_mat5(data: bytes) -> bool:
+    return data[124:128] in (b"\0\1IM", b"\1\0MI")
+
+
+def _is_mat73(data: bytes) -> bool:
+    return data.startswith(b"MATLAB 7.3")
+
+
+def _variables(kind: str, data: bytes, allowance: Allowance, wanted: Wanted) -> Variables:
+    read_mat = read_mat73 if _is_mat73(data) else read_mat5 if _is_mat5(data) else read_mat4
     try:
         with np.errstate(invalid="raise", over="raise"):
-            return read(allowance)
+            if kind == "Octave text file":
+                return read_octave_text(decode_text(data), allowance)
+            return (read_mat if kind == "MAT-file" else read_npz)(data, allowance, wanted)
     except (InvalidInput, RecursionError):
         raise
     except _DAMAGE as error:
         cause = f" ({str(error)[:120]})" if str(error) and type(error) is ValueError else ""
         raise InvalidInput(f"the {kind} is damaged or cut short{cause}; save it again") from error
-
-
-def _json(data: bytes, outputs: Outputs | None, limits: Limits) -> dict[str, Any]:
-    try:
-        request = read_json(data, limits)
-    except BadJson as error:
-        raise InvalidInput(str(error), faults=(Fault(*fault) for fault in error.faults)) from None
-    if not isinstance(request, dict):
-        raise InvalidInput(
-            'it is not one JSON object; write {"A": ..., "B": ..., "Q": ..., "R": ...}'
-        )
-    if {"id", "status"} <= request.keys():
-        raise InvalidInput("it is a job's result, not a problem")
-    if "witnesses" in request:
-        raise InvalidInput("it is a certificate, not a problem; `hinf verify` checks it")
-    return with_outputs(request, outputs)

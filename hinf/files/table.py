@@ -24,7 +24,11 @@ _NUMBER = re.compile(
 )
 _BETWEEN = re.compile(r"[;|,\t]|\s++")
 _LABEL = re.compile(r"(?!(?i:nan|n/?a|inf(inity)?|true|false)$)[(\[]?[^\W\d_]")
-_INDEXED = re.compile(r"(\D++)([0-9]{1,4})")
+_UNIT = re.compile(r"[-–]?|[(\[].*[)\]]|(?:1/|[%°]).*+(?<!/[0-9])|" + _LABEL.pattern + ".*+")
+_NOTES = re.compile(
+    r"(?i)(?:note|comment|remark|description|unit|source|meaning|memo|info|bemerkung|kommentar)s?"
+)
+_WORDS = re.compile(r"[^\W\d_]{2} ++\S")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans(",dD", ".ee")
 
@@ -37,6 +41,8 @@ class Reading:
     matrix: Array
     comma: Literal["separator", "decimal"] | None
     """What a comma was taken for, if there is one."""
+    labels: tuple[list[str], list[str]]
+    """Of the rows and of the columns, where it has them."""
 
 
 def read_table(text: str, allowance: Allowance) -> list[Reading]:
@@ -89,7 +95,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
-    rows = _without_labels(rows)
+    rows, labels = _without_labels(rows if separator == " " else _without_notes(rows))
     allowance.admit(len(rows), max(len(cells) for _, cells in rows))
     for line, cells in rows:
         if wrong := [cell for cell in cells if not _NUMBER.fullmatch(cell)]:
@@ -105,15 +111,39 @@ def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
     decimal_comma = _has_decimal_commas(rows, separator)
     matrix = np.array([[cell.translate(_PLAIN) for cell in cells] for _, cells in rows], float)
     separates = separator == "," and matrix.shape[1] > 1
-    return Reading(matrix, "decimal" if decimal_comma else "separator" if separates else None)
+    comma: Literal["separator"] | None = "separator" if separates else None
+    return Reading(matrix, "decimal" if decimal_comma else comma, labels)
 
 
-def _without_labels(rows: list[Row]) -> list[Row]:
+def _start(rows: list[Row]) -> int:
+    """Where the numbers begin, under any title, header and units."""
+    named = bool(rows[-1][1][:1] and rows[-1][1][0])
+    for i, (_, cells) in enumerate(rows):
+        # A lone dash may be a spreadsheet's 0.
+        is_units = i and all(map(_UNIT.fullmatch, cells)) and any(c.strip("-–") for c in cells)
+        if not (is_units or _is_heading(cells, named)):
+            return i
+    raise Unreadable("has no numbers; write one row of numbers on each line")
+
+
+def _without_notes(rows: list[Row]) -> list[Row]:
+    """Without the columns that a header calls notes, and a last one that holds only words."""
+    start, width = _start(rows), max(len(cells) for _, cells in rows)
+    headers = [cells for _, cells in rows[:start] if sum(map(bool, cells)) > 1]
+    notes = {i for cells in headers for i, cell in enumerate(cells) if _NOTES.fullmatch(cell)}
+    last = [cell for _, cells in rows[start:] for cell in cells[width - 1 :] if cell]
+    is_headed = any(any(cells[width - 1 :]) for cells in headers)
+    # Under a signal's name, `k` or `unknown` is a missing number.
+    is_prose = any(map(_WORDS.search, last)) or (not is_headed and any(len(c) > 3 for c in last))
+    if width > 1 and is_prose and all(map(_LABEL.match, last)):
+        notes.add(width - 1)
+    kept = [(line, [c for i, c in enumerate(cells) if i not in notes]) for line, cells in rows]
+    return [(line, cells) for line, cells in kept if any(cells)]
+
+
+def _without_labels(rows: list[Row]) -> tuple[list[Row], tuple[list[str], list[str]]]:
     """Without a title, a header, a column of row names, and empty columns at either side."""
-    named = bool(rows[-1][1][0])
-    start = next((i for i, (_, cells) in enumerate(rows) if not _is_heading(cells, named)), None)
-    if start is None:
-        raise Unreadable("has no numbers; write one row of numbers on each line")
+    start = _start(rows)
     header, body = rows[start - 1][1] if start else [], rows[start:]
     first = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in body)
     last = max(max((i for i, cell in enumerate(cells) if cell), default=0) for _, cells in body)
@@ -122,20 +152,12 @@ def _without_labels(rows: list[Row]) -> list[Row]:
     corner = len(header) > first + 1 and not header[first] and all(header[first + 1 : last + 1])
     numbered = any(names == [str(i + one) for i in range(len(names))] for one in (0, 1))
     labelled = first < last and ((corner and numbered) or all(map(_LABEL.match, names)))
-    _check_order(header[first + labelled : last + 1], "columns")
-    _check_order(names if labelled else [], "rows")
-    return [(line, cells[first + labelled : last + 1]) for line, cells in body]
-
-
-def _check_order(names: list[str], what: str) -> None:
-    """Under x2, x1, the matrix may be meant as it stands or as labelled."""
-    indexed = [match for name in names if (match := _INDEXED.fullmatch(name))]
-    indices = [int(match[2]) for match in indexed]
-    if len({match[1] for match in indexed}) == 1 and indices != sorted(indices):
-        raise Unreadable(
-            f"has {what} that are labelled out of order, from {names[0][:30]!r} on; "
-            "sort them, or remove the labels if they are right as they stand"
-        )
+    count = last + 1 - first - labelled
+    # R's write.table has no corner at all, so a header is matched from its end.
+    headers = [[cell for cell in cells[: last + 1] if cell][-count:] for _, cells in rows[:start]]
+    columns = next((cells for cells in headers if len(set(cells)) == count), [])
+    labels = names if labelled and not numbered else [], columns
+    return [(line, cells[first + labelled : last + 1]) for line, cells in body], labels
 
 
 def _is_heading(cells: list[str], over_names: bool) -> bool:

@@ -1,7 +1,8 @@
 """What every format is read into, and how much of it one file may ask for."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,14 +12,17 @@ from hinf.errors import InvalidInput
 from service.limits import Limits
 
 Array: TypeAlias = NDArray[Any]
-Value: TypeAlias = "Array | str | Variables | list[Value] | Unreadable"
+Value: TypeAlias = "Array | str | Variables | list[Value] | Model | Unreadable"
 """A dict is a struct; a list is a cell array or a struct array."""
 Variables: TypeAlias = dict[str, Value]
+Wanted: TypeAlias = Callable[[str], bool]
+"""Which variables are worth unpacking: a workspace may hold gigabytes of signals."""
 
 BYTES_PER_NUMBER = 4
 """The least that a number takes in a request: `0.0,`."""
 COST_OF_A_VALUE = 64
 """In numbers, so that a file of a million empty matrices is refused too."""
+MOST_LISTED = 10
 
 
 class Unreadable(Exception):
@@ -28,21 +32,32 @@ class Unreadable(Exception):
     """
 
 
-SKIPPED = Unreadable("is not part of a problem")
+class Skipped(Unreadable):
+    def __init__(self, shape: tuple[int, ...] = ()) -> None:
+        super().__init__("is not part of a problem")
+        self.shape = shape
 
 
-def an_object(kind: str) -> Unreadable:
-    if kind in ("ss", "tf", "zpk", "idss"):
-        fix = "run [A, B, C, D] = ssdata({name}); save('plant.mat', 'A', 'B', 'C', 'D', 'Q', 'R')"
-    else:
-        fix = "save it after {name} = " + ("char({name})" if kind == "string" else "double({name})")
-    return Unreadable(f"is an object of class {kind[:40]!r}, not plain data; {fix}")
+@dataclass(frozen=True)
+class Model:
+    """An `ss` or `tf` object."""
+
+    fields: dict[str, Any]
+    """As a request holds a system: A, B, C and D, or num and den."""
+    step: float
+    """0 in continuous time."""
+    delay: float = 0.0
 
 
 def complex_matrix() -> Unreadable:
     return Unreadable(
         "is complex, and the plant must be real; if that is rounding, save real({name})"
     )
+
+
+def listed(names: list[str], most: int = MOST_LISTED) -> str:
+    shown = [name[:60] if name.isprintable() else ascii(name[:60]) for name in names[:most]]
+    return ", ".join(shown) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def by_name(pairs: Iterable[tuple[str, Value]]) -> Variables:
@@ -68,9 +83,9 @@ class Allowance:
 
     def admit(self, *shape: int) -> None:
         self.spend()
-        if len(shape) > 2:
+        if len(shape) > 3:
             raise Unreadable(
-                f"has {len(shape)} dimensions; save one matrix, as in {{name}}(:, :, 1)"
+                f"has {len(shape)} dimensions; keep three at most, as in {{name}}(:, :, :)"
             )
         if min(shape, default=0) < 0:
             raise ValueError("a matrix has a negative size")

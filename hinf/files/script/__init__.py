@@ -1,5 +1,5 @@
-"""MATLAB and Octave scripts of matrix literals. A script is parsed, and never run."""
+"""MATLAB and Octave scripts, followed by an evaluator of our own that can only compute."""
 
-from hinf.files.script.assignments import read_script
+from hinf.files.script.reading import read_script
 
 __all__ = ["read_script"]

@@ -36,13 +36,12 @@ def assert_same(ours, theirs):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_files_from_every_matlab_read_as_in_scipy(kind, monkeypatch):
-    monkeypatch.setattr(mat5, "is_wanted", bool)
+def test_files_from_every_matlab_read_as_in_scipy(kind):
     files = list(BY_MATLAB.glob(f"test{kind}_*.mat"))
     assert files
     for file in files:
         data = file.read_bytes()
-        ours = (read_mat4 if is_mat4(data) else mat5.read_mat5)(data, Allowance(Limits()))
+        ours = (read_mat4 if is_mat4(data) else mat5.read_mat5)(data, Allowance(Limits()), bool)
         theirs = scipy.io.loadmat(file, spmatrix=False)
         assert list(ours) == [name for name in theirs if not name.startswith("__")]
         for name, value in ours.items():

@@ -15,8 +15,9 @@ def test_weights_beside_the_struct_count_and_the_struct_comes_first(read):
 
 
 def test_two_plants_are_not_chosen_between(read):
-    with pytest.raises(InvalidInput, match=r"new, old each hold a plant.*'-struct', 'new'"):
-        read(mat({"new": ARRAYS, "old": ARRAYS}))
+    with pytest.raises(InvalidInput, match=r"new, old each hold a plant.*--map A=new"):
+        read(both := mat({"new": ARRAYS, "old": ARRAYS | {"R": 2}}))
+    assert read(both, variables={"A": "new"}).request == PAPER
 
 
 def test_constants_and_signals_that_share_a_name_with_a_field_are_not_fields(read):
@@ -55,7 +56,7 @@ def test_an_output_is_what_the_user_says(read, outputs, D, fields):
 
 
 def test_a_measurement_with_feedthrough_is_never_dropped(read):
-    with pytest.raises(InvalidInput, match="algebraic loop"):
-        read(mat(ARRAYS | {"C": C, "D": 1}), outputs="measured")
-    assert "D22" in read(mat(ARRAYS | {"C2": C, "D22": 1})).request  # for the service to refuse
+    measured = read(mat(ARRAYS | {"C": C, "D": 1}), outputs="measured")
+    assert measured.request == PAPER | {"C2": C, "D22": [[1]]}
+    assert "D22" in read(mat(ARRAYS | {"C2": C, "D22": 1})).request
     assert "D22" not in read(mat(ARRAYS | {"C2": C, "D22": 0})).request
