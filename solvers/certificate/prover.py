@@ -10,6 +10,7 @@ from solvers.certificate.document import Certificate
 from solvers.certificate.edge import pole_on_the_edge
 from solvers.certificate.floor import Floor
 from solvers.certificate.optimum import Optimum
+from solvers.certificate.upper import FEW_STATES
 from solvers.problem.goal import Witnesses
 from solvers.problem.problem import Problem
 
@@ -17,6 +18,11 @@ SHARE = 1 / 20
 """Of the tolerance, for each bound's distance from the truth. The rest is left to the search."""
 LOOSEST = 1e-6
 """A wider tolerance buys the proofs no time, so their share of it stops growing here."""
+AMPLE, WIDE_TOLERANCE = 1 / 128, 1e-2
+"""A controller with states makes a stiff loop, whose proof at a thin margin is dear or absent.
+
+So the levels leap to this part of the tolerance, and on a large loop they start there.
+"""
 TIGHTEST = 1e-12
 """No margin below this survives the rounding of a witness."""
 WIDEST = 1e20
@@ -54,7 +60,7 @@ class Prover:
         self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
     ) -> Certificate:
         """The certificate of K, given its norm on each plant and the way to each one's P."""
-        upper_bound, storages = self._ceiling(max(norms) or ZERO, witnesses)
+        upper_bound, storages = self._ceiling(self._levels(K, max(norms) or ZERO), witnesses)
         highest = max(self._floors, key=lambda floor: floor.bound)
         proofs = tuple(
             replace(floor.witness, P=P, modes=floor.witness.modes if floor is highest else None)
@@ -75,10 +81,10 @@ class Prover:
         return Certificate(self.problem, K, *bounds, proofs, self.tolerance, (*warnings,), edge)
 
     def _ceiling(
-        self, J: float, witnesses: Sequence[Witnesses]
+        self, levels: Iterator[float], witnesses: Sequence[Witnesses]
     ) -> tuple[float | None, Sequence[Matrix | None]]:
         """The first level above J at which every plant has a proof; it holds at any higher one."""
-        levels, storages = self._levels(J), []
+        storages = []
         gamma: float | None = next(levels)
         for proof in witnesses:
             while gamma and (P := proof(gamma)) is None:
@@ -88,9 +94,15 @@ class Prover:
             storages.append(P)
         return gamma, storages
 
-    def _levels(self, J: float) -> Iterator[float]:
+    def _levels(self, K: Matrix, J: float) -> Iterator[float]:
         """In short steps while the tolerance is in reach, and in leaps once any bound will do."""
-        margin = self._margin
+        margin, plant = self._margin, self.problem.plants[0]
+        if order := plant.order_of(K):
+            ample = max(margin, AMPLE * min(self.tolerance, WIDE_TOLERANCE))
+            while margin < ample / 2 and plant.states + order <= FEW_STATES:
+                yield J * (1 + margin)
+                margin *= 64
+            margin = ample
         while margin < WIDEST:
             yield J * (1 + margin)
             margin *= 2 if 0.1 < margin / self.tolerance < 0.5 else 4 if margin < 1 else 1e4

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from solvers.arrays import Matrix
+from solvers.certificate import newton
 from solvers.certificate.axes import Turned, turned
 from solvers.certificate.margins import Margins, margins
 from solvers.certificate.sampling import exactly_held
-from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
+from solvers.certificate.verifier.balls import Balls
+from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant, kinds
 from solvers.certificate.verifier.long_balls import LongBalls
+from solvers.certificate.verifier.short_balls import ShortBalls
 from solvers.problem.plant import ClosedLoop, Plant
 from solvers.riccati import extended
 from solvers.riccati.doubling import Riccati
@@ -20,7 +24,10 @@ from solvers.riccati.doubling import Riccati
 SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
 """Of the room between J² and γ², for the margins. Past 1 they fit if they peak where J does not."""
 FEW_STATES, MANY_STATES, WIDE = 48, 100, 1.001
-"""Extended precision is quick on few states. On many it waits until γ/J is wide; then it ends."""
+"""Doubling in 256 bits is quick on few states. On many it waits until γ/J is wide; then it ends.
+
+Past many, Newton's residuals are those of short balls too.
+"""
 
 
 class Storage:
@@ -29,19 +36,37 @@ class Storage:
     def __init__(self, plant: Plant, exact: ExactPlant, K: Matrix, norm: float) -> None:
         self._plant, self._exact, self._K, self._norm = plant, exact, K, norm
         self._loop = plant.close(K)
+        self._states = len(self._loop.a)
+        self._exact_loops: dict[type[Balls], list[ExactLoop[Any]]] = {}
 
     def proof(self, gamma: float) -> Matrix | None:
         """A verified P for the level γ; None if none is found."""
         # P is solved for a little below γ and then inflated, as if the cost were. That leaves
         # a margin in w, and in every direction that the cost sees.
         aim = gamma - (gamma - self._norm) / 4
-        readings = self._exact, *exactly_held(self._plant)
-        for construction in (self._plain, self._with_margins, self._extended):
+        every = kinds(self._states)
+        quick = every if self._states <= MANY_STATES else every[:1]
+        for construction, tried in (
+            (self._plain, quick),
+            (self._with_margins, quick),
+            (self._precise, every),
+        ):
             with suppress(LinAlgError):
                 for P in construction(aim, gamma / aim):
-                    if all(plant.proves_upper_bound(self._K, P, gamma) for plant in readings):
+                    if self._holds(P, gamma, tried):
                         return P
         return None
+
+    def _holds(self, P: Matrix, gamma: float, tried: list[type[Balls]]) -> bool:
+        return gamma > 0 and any(
+            all(loop.proves(P, gamma) for loop in self._loops_in(kind)) for kind in tried
+        )
+
+    def _loops_in(self, kind: type[Balls]) -> list[ExactLoop[Any]]:
+        if kind not in self._exact_loops:
+            readings = self._exact, *exactly_held(self._plant)
+            self._exact_loops[kind] = [ExactLoop(plant, self._K, kind) for plant in readings]
+        return self._exact_loops[kind]
 
     def _plain(self, gamma: float, inflation: float) -> Iterator[Matrix]:
         if self._exact.has_definite_cost and not self._plant.order_of(self._K):
@@ -57,17 +82,29 @@ class Storage:
         d = np.vstack([d, np.zeros_like(b), motion * axes @ b])
         yield inflation * axes @ self._solution(ClosedLoop(a, b, c, d), gamma) @ axes.T
 
-    def _extended(self, gamma: float, inflation: float) -> Iterator[Matrix]:
+    def _precise(self, gamma: float, inflation: float) -> Iterator[Matrix]:
         """With wider and wider margins, and no rounding but the last."""
-        if len(self._loop.a) > (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES):
-            return
-        loop, continuous = ExactLoop(self._exact, self._K, LongBalls), self._exact.continuous
+        kind = LongBalls if self._states <= MANY_STATES else ShortBalls
+        loop, continuous, P = self._loops_in(kind)[0], self._exact.continuous, None
         signals = loop.x, loop.step if continuous else loop.step - loop.x
         for share in SHARES:
             cost = loop.cost(gamma)
             for weights, signal in zip(self._weights(gamma, share), signals, strict=True):
-                cost += signal.T @ LongBalls.exact(np.diagflat(weights**2)) @ signal
-            yield (extended.storage(continuous, loop.step, cost) * inflation).symmetric().rounded()
+                weighted = kind.exact(np.diagflat(weights)) @ signal
+                cost += weighted.T @ weighted
+            try:
+                P = newton.storage(loop, cost, P and P.rounded())
+            except LinAlgError:
+                if not self._affords_doubling(gamma, first=P is None):
+                    raise
+                P = extended.storage(continuous, loop.step, cost)
+            yield (P * inflation).symmetric().rounded()
+
+    def _affords_doubling(self, gamma: float, *, first: bool) -> bool:
+        """On a stiff loop it takes many more steps, and seldom mends what Newton's could not."""
+        if self._plant.order_of(self._K):
+            return first and self._states <= FEW_STATES / 2
+        return self._states <= (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES)
 
     def _solution(self, loop: ClosedLoop, gamma: float) -> Matrix:
         (n, d), output = loop.b.shape, np.hstack([loop.c, loop.d])

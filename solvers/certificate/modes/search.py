@@ -21,6 +21,8 @@ from solvers.certificate.verifier.modes import Mode, Modes, Side, bound_from_mod
 
 STEP = 1e-7
 """Each level lies this far above the best bound, which is then this near the highest."""
+LEAP = 1e-3
+"""Just above a peak its sinusoid outweighs all else in a sum, so a level this far up is tried."""
 ROUNDS = 30
 """The iteration converges quadratically. This only ends one that rounding keeps going."""
 PROBES = 6
@@ -68,17 +70,23 @@ class ModeSearch:
     def _climb(self, floor: float, hint: float | None) -> None:
         for side, behaviour in enumerate(self._behaviours):
             self._probe(side, [0.0, np.inf, behaviour.typical_frequency])
-        gamma = hint or self._reached(floor) or 1.0
+        if hint:
+            self._look_at(hint)
         for _ in range(ROUNDS):
-            spectra = [spectrum(each, gamma * (1 + STEP)) for each in self._behaviours]
-            for side, (_, crossings) in enumerate(spectra):
-                self._probe(side, _between(crossings))
-            found = best_combination(self._behaviours, [each.blocks for each in spectra])
-            self._sums.append(Candidate(found.gain, partial(self._sum, found)))
-            reached = self._reached(floor)
-            if not 0 < reached < np.inf or abs(reached - gamma) <= gamma * STEP:
+            gamma = self._reached(floor)
+            self._look_at(gamma * (1 + STEP) or 1.0)
+            peak = max((each.gain for each in self._lone), default=0.0)
+            if 0 < self._reached(floor) < min(peak, gamma) * (1 + LEAP):
+                self._look_at(gamma * (1 + LEAP))
+            if not gamma * (1 + STEP) < self._reached(floor) < np.inf:
                 return
-            gamma = reached
+
+    def _look_at(self, gamma: float) -> None:
+        spectra = [spectrum(each, gamma) for each in self._behaviours]
+        for side, (_, crossings) in enumerate(spectra):
+            self._probe(side, _between(crossings))
+        found = best_combination(self._behaviours, [each.blocks for each in spectra])
+        self._sums.append(Candidate(found.gain, partial(self._sum, found)))
 
     def _reached(self, floor: float) -> float:
         return max([floor, *(each.gain for each in self._lone + self._sums)])
