@@ -15,6 +15,7 @@ from solvers.run.results import StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import UPPER_MARGIN, Run, Tuner
 from solvers.search.guesses import reduced
+from solvers.stages.prospects import with_prospects
 
 EFFORT = 1500, 150
 """Evaluations for one order: so many, and so many more for each parameter."""
@@ -24,7 +25,7 @@ MOST_EFFORT = 3e9
 
 
 def over_orders(tune: Tuner) -> Tuner:
-    return lambda run: _least(run, tune) if run.problem.order == "least" else tune(run)
+    return lambda run: (_least if run.problem.order == "least" else with_prospects)(run, tune)
 
 
 def _least(run: Run, tune: Tuner) -> StopReason:

@@ -1,12 +1,21 @@
 """Controllers with states: orders, patterns and masks, against python-control's own loop."""
 
-from itertools import product
+import re
+from itertools import count, product
 
 import control
 import numpy as np
 import pytest
 
-from solvers import InvalidProblem, Settings, evaluate, make_problem, synthesize, verify_certificate
+from solvers import (
+    InvalidProblem,
+    Settings,
+    SynthesisFailed,
+    evaluate,
+    make_problem,
+    synthesize,
+    verify_certificate,
+)
 from tests.solvers.certificate.cases import TIMES, as_json
 from tests.solvers.norm.loops import dense
 from tests.solvers.runs import EXACT_SEARCHES, column, quick, traced
@@ -179,3 +188,20 @@ def test_states_may_not_lead_round_a_mask():
     K0 = [[0, 0, 0.01], [0, 0, 0], [0, 0.01, -1]]
     fault = refusal(**regular(2, "continuous"), mask=np.eye(2), K0=K0)
     assert "from measurement 2 to input 1" in fault.detail
+
+
+def test_where_no_static_gain_stabilizes_the_message_gives_what_states_reach():
+    looks, full = count(), synthesize(make_problem(**POSITION, controller="full"))
+    with pytest.raises(SynthesisFailed, match='controller "full"') as caught:
+        synthesize(make_problem(**POSITION), cancelled=lambda: next(looks) > 50)
+    assert float(re.search(r"with J = (\S+):", str(caught.value))[1]) == pytest.approx(full.J, 1e-2)
+
+
+def test_a_static_gain_far_above_the_bound_gets_the_same_hint():
+    request = POSITION | {"A": [[0, 1], [-1, -0.05]]}
+    static, full = (
+        synthesize(make_problem(**request, controller=order), Settings(max_iterations=20))
+        for order in (0, "full")
+    )
+    reached = re.search(r"with states reaches J = (\S+):", " ".join(static.warnings))
+    assert float(reached[1]) == pytest.approx(full.J, 1e-2) and static.J > 1.5 * full.J

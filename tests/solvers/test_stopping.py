@@ -69,8 +69,8 @@ def test_a_cancelled_run_keeps_its_best_gain(method):
 
 @pytest.mark.parametrize("method", ["goldstein", "gs", "ns", "ingd", "bfgs"])
 def test_a_minimum_that_cannot_be_proved_is_stationary(method):
-    request = {"plants": [{"A": 2.8}, {"A": 3.2}], "B": 1, "C1": 0.8, "K0": 2.3}
-    result, rows = traced(request, method=method)  # J = 0.8 / (0.8 − |3 − K|)
+    request = {"A": 3, "B": 1, "C1": 0.5, "K0": 2.3, "gain_limit": 2.5}
+    result, rows = traced(request, method=method)  # J = 0.5 / (K − 2)
     assert (result.stop_reason, result.certificate.optimal) == ("stationary", False)
     assert pytest.approx(1, rel=1e-8) == result.J
     last = rows[-1]
