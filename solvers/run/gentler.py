@@ -52,7 +52,7 @@ def _value(run: Run, K: Matrix) -> float:
 
 def _turned_down(run: Run, K: Matrix, level: float) -> Iterator[Matrix]:
     """A static gain, halved for as long as J allows: a search often leaps past such gains."""
-    if K.shape == run.problem.gain_shape:
+    if K.shape == run.problem.gain_shape == run.problem.allowed.support.shape:
         for halvings in HALVINGS:
             smaller = run.problem.allowed.nearest(K / 2**halvings)
             if _value(run, smaller) > level:
