@@ -16,6 +16,8 @@ INSIDE = 1e-13
 """No rotation by a general angle is exact in doubles, so a discrete sinusoid fades this slowly."""
 POLISHES = 3
 """Newton's steps towards an exact mode, at most."""
+POLISHED = 1e-12
+"""A mode this near to an exact one is left as it is, and then need not be enclosed again."""
 DIGITS = 11
 """A zero that only the plant's structure makes exact must be met exactly: try a round number."""
 
@@ -64,15 +66,10 @@ def polished(side: Side, mode: Mode) -> Mode | None:
 def _polished(side: Side, L: Matrix, V: Matrix) -> Mode | None:
     steady = side.is_steady(L)
     for _ in range(POLISHES):
-        found = []
-        for exact in side.equations.enclosures(L, V, may_move=not steady):
-            found.append(exact)
-            if exact.distance <= NEAR:
-                break
-        if not found:
+        if not (exact := side.equations.nearest(L, V, may_move=not steady)):
             return None
-        exact = min(found, key=lambda exact: exact.distance)
-        L, V = exact.L.rounded(), exact.V.rounded()
+        if exact.distance > POLISHED:
+            L, V = exact.L.rounded(), exact.V.rounded()
         if exact.distance <= NEAR:
             return Mode(L, *np.split(V, [side.x.shape[0]])) if steady or side.fades(exact) else None
     return None

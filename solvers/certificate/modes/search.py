@@ -17,6 +17,7 @@ from solvers.certificate.modes.behaviour import Behaviour, Steady
 from solvers.certificate.modes.combination import Combination, Term, best_combination
 from solvers.certificate.modes.printing import fading_mode, polished, steady_mode
 from solvers.certificate.modes.spectrum import spectrum
+from solvers.certificate.modes.undamped import at_stated_frequency
 from solvers.certificate.verifier.modes import Mode, Modes, Side, bound_from_modes
 
 STEP = 1e-7
@@ -96,7 +97,10 @@ class ModeSearch:
             self._lone.append(Candidate(steady.gain, partial(self._alone, side, steady)))
 
     def _alone(self, side: int, steady: Steady) -> Modes:
-        mode = polished(self._readings[0][side], steady_mode(self._behaviours[side], steady))
+        exact, near = self._readings[0][side], steady_mode(self._behaviours[side], steady)
+        mode = polished(exact, near)
+        if not mode and (turning := at_stated_frequency(exact, near)):
+            mode = polished(exact, turning)
         own = [mode] if mode else []
         return Modes(unreached=own) if side else Modes(unseen=own)
 

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import structural_rank
 
 from solvers.arrays import Flags, Indices, Matrix
 from solvers.certificate.verifier.long_balls import LongBalls
-from solvers.certificate.verifier.short_balls import ShortBalls
+from solvers.certificate.verifier.short_balls import UNDERFLOW, UNIT, ShortBalls
 
 NEAR = 1e-9
 """A printed mode is refused unless an exact one lies this close, beside its largest entry."""
@@ -41,13 +41,26 @@ class Equations:
     def __init__(self, fixed: LongBalls, moved: LongBalls) -> None:
         self._fixed, self._moved = fixed, moved
         self._short = ShortBalls.enclosing(fixed), ShortBalls.enclosing(moved)
+        self._known: dict[tuple[bytes, bytes, bool], Enclosure | None] = {}
 
     def exact_mode(self, L: Matrix, V: Matrix, *, may_move: bool) -> Enclosure | None:
-        """The first enclosure that is near the printed mode."""
-        found = self.enclosures(L, V, may_move=may_move)
-        return next((mode for mode in found if mode.distance <= NEAR), None)
+        """None unless one is near the printed mode."""
+        mode = self.nearest(L, V, may_move=may_move)
+        return mode if mode and mode.distance <= NEAR else None
 
-    def enclosures(self, L: Matrix, V: Matrix, *, may_move: bool) -> Iterator[Enclosure]:
+    def nearest(self, L: Matrix, V: Matrix, *, may_move: bool) -> Enclosure | None:
+        """The first enclosure that is near, or else the nearest. Each is worked out once."""
+        key = L.tobytes(), V.tobytes(), may_move
+        if key not in self._known:
+            found = []
+            for mode in self._enclosures(L, V, may_move):
+                found.append(mode)
+                if mode.distance <= NEAR:
+                    break
+            self._known[key] = min(found, key=lambda mode: mode.distance, default=None)
+        return self._known[key]
+
+    def _enclosures(self, L: Matrix, V: Matrix, may_move: bool) -> Iterator[Enclosure]:
         """With L held; then with L free to move onto a zero of the plant; then at a lower rank."""
         if not V.any():
             return
@@ -55,12 +68,12 @@ class Equations:
         flow = self._moved @ LongBalls.exact(V)
         residual = self._fixed @ LongBalls.exact(V) - flow @ LongBalls.exact(L)
         right = ShortBalls.enclosing(residual).reshaped(-1, 1) * -1.0
-        slope = fixed.kron(np.eye(k)) - moved.kron(L.T)
+        slope = _kronecker_sum([(fixed, np.eye(k)), (moved, -L.T)])
         used = np.kron(self._used[0], np.eye(k, dtype=bool)) | np.kron(self._used[1], L.T != 0)
         rank = int(structural_rank(csr_array(used)))
         yield from self._solved(L, V, slope, right, rank)
         if may_move:
-            turning = ShortBalls.enclosing(flow).kron(-np.eye(k))
+            turning = _kronecker_sum([(ShortBalls.enclosing(flow), -np.eye(k))])
             yield from self._solved(L, V, slope.T.above(turning.T).T, right, len(used))
         if len(used) <= MOST_RANKED and (exact_rank := self._rank_at_most(L)) < rank:
             yield from self._solved(L, V, slope, right, exact_rank)
@@ -117,6 +130,18 @@ class Equations:
         rows -= np.kron(_rational(moved[known]), _rational(L.T))
         rank = fmpq_mat(len(rows), rows.shape[1], rows.ravel().tolist()).rank()
         return int(rank + len(L) * np.count_nonzero(~known))
+
+
+def _kronecker_sum(terms: list[tuple[ShortBalls, Matrix]]) -> ShortBalls:
+    """Σ M ⊗ small, for one term or two: the map V → Σ M·V·smallᵀ on the rows of V in a line."""
+    (rows, columns), k = terms[0][0].middle.shape, len(terms[0][1])
+    middle, radius = np.zeros((rows, k, columns, k)), np.full((rows, k, columns, k), UNDERFLOW)
+    for M, small in terms:
+        blur = (M.radius + 4 * UNIT * np.abs(M.middle)) * (1 + 8 * UNIT)
+        for i, j in np.argwhere(small):
+            middle[:, i, :, j] += M.middle * small[i, j]
+            radius[:, i, :, j] += blur * abs(small[i, j])
+    return ShortBalls(middle, radius).reshaped(rows * k, columns * k)
 
 
 def _parts(change: ShortBalls, k: int) -> tuple[ShortBalls, ShortBalls]:

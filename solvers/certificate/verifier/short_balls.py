@@ -45,15 +45,11 @@ class ShortBalls(Balls):
         return LongBalls.exact(self.middle) + LongBalls.about_zero(self.radius)
 
     def take(self, rows: Indices, columns: Indices) -> "ShortBalls":
-        return ShortBalls(self.middle[rows][:, columns], self.radius[rows][:, columns])
+        places = np.ix_(rows, columns)
+        return ShortBalls(self.middle[places], self.radius[places])
 
     def reshaped(self, rows: int, columns: int) -> "ShortBalls":
         return ShortBalls(self.middle.reshape(rows, columns), self.radius.reshape(rows, columns))
-
-    def kron(self, M: Matrix) -> "ShortBalls":
-        return _enclose(
-            np.asarray(np.kron(self.middle, M)), np.asarray(np.kron(self.radius, abs(M)))
-        )
 
     def __add__(self, other: "ShortBalls") -> "ShortBalls":
         return _enclose(self.middle + other.middle, self.radius + other.radius)
