@@ -9,7 +9,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from solvers.arrays import Matrix
-from solvers.certificate import newton
+from solvers.certificate import newton, rounding
 from solvers.certificate.axes import Turned, turned
 from solvers.certificate.margins import Margins, margins
 from solvers.certificate.sampling import exactly_held
@@ -36,7 +36,7 @@ class Storage:
     def __init__(self, plant: Plant, exact: ExactPlant, K: Matrix, norm: float) -> None:
         self._plant, self._exact, self._K, self._norm = plant, exact, K, norm
         self._loop = plant.close(K)
-        self._states = len(self._loop.a)
+        self._states, self._order = len(self._loop.a), plant.order_of(K)
         self._exact_loops: dict[type[Balls], list[ExactLoop[Any]]] = {}
 
     def proof(self, gamma: float) -> Matrix | None:
@@ -69,7 +69,7 @@ class Storage:
         return self._exact_loops[kind]
 
     def _plain(self, gamma: float, inflation: float) -> Iterator[Matrix]:
-        if self._exact.has_definite_cost and not self._plant.order_of(self._K):
+        if self._exact.has_definite_cost and not self._order:
             yield inflation * self._solution(self._loop, gamma)
 
     def _with_margins(self, gamma: float, inflation: float) -> Iterator[Matrix]:
@@ -98,11 +98,15 @@ class Storage:
                 if not self._affords_doubling(gamma, first=P is None):
                     raise
                 P = extended.storage(continuous, loop.step, cost)
-            yield (P * inflation).symmetric().rounded()
+            inflated = (P * inflation).symmetric()
+            yield inflated.rounded()
+            if share == SHARES[0] and self._order and self._states <= rounding.MOST_STATES:
+                with suppress(LinAlgError):
+                    yield rounding.rounded_together(loop, inflated, gamma * inflation)
 
     def _affords_doubling(self, gamma: float, *, first: bool) -> bool:
         """On a stiff loop it takes many more steps, and seldom mends what Newton's could not."""
-        if self._plant.order_of(self._K):
+        if self._order:
             return first and self._states <= FEW_STATES / 2
         return self._states <= (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES)
 

@@ -75,17 +75,17 @@ class Balls(ABC):
         """
         M = self
         for _ in range(self.congruences):
-            whitener = _whitener(M.rounded())
-            if whitener is None:
+            X = whitener(M.rounded())
+            if X is None:
                 break
-            X = self.exact(whitener)
-            M = X.T @ (M @ X)
+            axes = self.exact(X)
+            M = axes.T @ (M @ axes)
             if M.is_near_identity():
                 return True
         return False
 
 
-def _whitener(M: Matrix) -> Matrix | None:
+def whitener(M: Matrix) -> Matrix | None:
     """An X with XᵀMX near I, as far as doubles can tell; None if M is plainly not definite."""
     if not (np.isfinite(M).all() and (M.diagonal() > 0).all()):
         return None
