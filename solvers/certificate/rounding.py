@@ -5,6 +5,8 @@ margin. The doubles around P form a lattice. In the metric of that margin, latti
 (Lenstra, Lenstra and Lovász, 1982) and Babai's nearest plane (1986) find a far nearer point.
 """
 
+from typing import Any
+
 import numpy as np
 from flint import fmpz_mat
 from numpy.linalg import LinAlgError
@@ -15,7 +17,7 @@ from solvers.certificate.verifier.inequalities import ExactLoop
 from solvers.certificate.verifier.long_balls import LongBalls
 
 MOST_STATES = 18
-"""The lattice has a dimension for each entry of P. At this size its reduction takes half a second."""
+"""The lattice has a dimension for each entry of P. At this size, reducing it takes 0.5 s."""
 FARTHEST = 1e7
 """A move of this many last places in an entry counts as much as the whole margin."""
 RESOLUTION = 1e3
@@ -56,7 +58,7 @@ def _closest(rows: Matrix, target: Vector) -> Vector:
     """Integers z with (z − target)·rows small."""
     count = len(rows)
     basis = np.linalg.qr(np.vstack([rows.T, np.eye(count) / FARTHEST])).R.T * FARTHEST * RESOLUTION
-    integers = fmpz_mat([[round(entry) for entry in row] for row in basis.tolist()])
+    integers: Any = fmpz_mat([[round(entry) for entry in row] for row in basis.tolist()])
     reduced, change = (np.array(M.tolist(), float) for M in integers.lll(transform=True, delta=0.9))
     Q, R = np.linalg.qr(reduced.T)
     point, z = Q.T @ (target @ basis), np.zeros(count)
