@@ -14,7 +14,7 @@ _SIGNALS |= {"D": "yu", "K0": "uy", "mask": "uy"}
 """Along the rows and the columns. The first matrix that labels a signal sets its order."""
 _AXES = ("rows", "columns")
 _UNITS = re.compile(r" ?\[[^\[\]]*+\]$| \([^()]*+\)$")
-_RATE = re.compile(r"^d_?(?=.*/ ?dt$)|/ ?dt$|[_ ]?(?:dot|next)$|['+⁺]$|\(k(?:\+1)?\)$")
+_RATE = re.compile(r"^d[_ ]?(?=.*/ ?dt$)|/ ?dt$|[_ ]?(?:dot|next)$|['+⁺]$|\(k(?:\+1)?\)$")
 _INDEXED = re.compile(r"(\D++)([0-9]{1,4})")
 
 Axis = tuple[str, int]

@@ -71,7 +71,11 @@ def locate(variables: Variables, choices: Choices, notes: list[str]) -> Variable
     for name, holder in holders.items():
         assert isinstance(holder, dict | Model)
         return _unpacked(variables, name, holder, notes) | chosen
-    raise _no_plant(variables)
+    models = [name for name, value in variables.items() if isinstance(value, Model)]
+    if len(models) != 1 or "Q" in variables:
+        raise _no_plant(variables)
+    notes.append(f"took {listed(models)} for G")
+    return {"G" if name in models else name: value for name, value in variables.items()}
 
 
 def is_loop(variables: Variables) -> bool:
@@ -123,6 +127,11 @@ def _no_plant(variables: Variables) -> InvalidInput:
             return InvalidInput(
                 f"{listed([name])} holds several plants; for one K, pass --map plants={name[:60]}"
             )
+    if models := [name for name, value in variables.items() if isinstance(value, Model)]:
+        return InvalidInput(
+            f"it has no matrix A and no G, but the transfer functions {listed(models)}; say which "
+            f"is the plant and which a weight, as with --map G={listed(models[:1])} --map W1=..."
+        )
     square = [name for name, value in variables.items() if _is_square(value)]
     return InvalidInput(
         f"it has no matrix A, {_offer(variables)}; name the matrices A, B, Q and R, or say which "

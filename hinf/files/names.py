@@ -3,9 +3,9 @@
 from hinf import fields
 
 WEIGHTS = ("W1", "W2", "W3", "Wd")
-LOOP = ("G", *WEIGHTS, "delay")
+LOOP = ("G", *WEIGHTS, "delay", "pade_order")
 STEPS = ("Ts", "dt")
-MATRICES = frozenset({*fields.MATRICES, "B2", "C", "D"})
+MATRICES = frozenset({*fields.MATRICES, "K0", "B2", "C", "D"})
 """With the textbook's name for B, and a model's output."""
 
 _STRUCTURED = ("controller", "goals", "names", "parameters")

@@ -1,4 +1,4 @@
-"""Objects in a saved workspace. Of these only the systems that Octave saves hold plain fields."""
+"""Objects in a saved workspace. Octave's systems hold plain fields; MATLAB's are opaque."""
 
 from typing import Any
 
@@ -22,14 +22,19 @@ def an_object(kind: str, fields: "Value | None" = None) -> Value:
     return Unreadable(f"is an object of class {kind[:40]!r}, not plain data; {fix}")
 
 
-def _model(fields: dict[str, Any]) -> Model | None:
-    step = fields["lti"].get("tsam") if isinstance(fields.get("lti"), dict) else None
+def _model(given: dict[str, Any]) -> Model | None:
+    """Only where the time domain is known, and no descriptor or dead time would be lost."""
+    parent = given["lti"] if isinstance(given.get("lti"), dict) else {}
+    fields = {name.lower(): value for name, value in (parent | given).items()}
+    step = fields.get("tsam", fields.get("ts"))
+    extras = [value for name, value in fields.items() if name == "e" or "delay" in name]
     if not isinstance(step, np.ndarray) or step.size != 1:
         return None
+    if any(not isinstance(extra, np.ndarray) or extra.any() for extra in extras):
+        return None
     Ts = 0.0 if step.item() == -2 else float(step.item())  # Octave's mark for a static gain
-    if all(isinstance(fields.get(name), np.ndarray) for name in "abcde"):
-        is_descriptor = fields["e"].size > 0
-        return None if is_descriptor else Model({n.upper(): fields[n].tolist() for n in "abcd"}, Ts)
+    if all(isinstance(fields.get(name), np.ndarray) for name in "abcd"):
+        return Model({name.upper(): fields[name].tolist() for name in "abcd"}, Ts)
     match fields:
         case {"num": [{"poly": np.ndarray() as num}], "den": [{"poly": np.ndarray() as den}]}:
             return Model({"num": num.ravel().tolist(), "den": den.ravel().tolist()}, Ts)

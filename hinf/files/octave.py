@@ -81,10 +81,12 @@ def _value(record: _Record, rest: Iterator[_Record], allowance: Allowance) -> Va
         return fields
     if record.type == "struct":
         return _struct_array(fields)
+    if record.type == "class":  # stored as a struct array is
+        return an_object(record.keyword("classname") or record.type, _struct_array(fields))
     if "complex" in record.type:
         return complex_matrix()
     if not record.type.endswith(("matrix", "scalar", "bool", "range")):
-        return an_object(record.keyword("classname") or record.type, fields)
+        return an_object(record.type)
     try:
         return _matrix(record, allowance)
     except Unreadable as reason:

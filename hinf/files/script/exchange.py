@@ -6,7 +6,7 @@ import numpy as np
 
 from hinf.files import values as plain
 from hinf.files.script.lti.conversions import as_transfer
-from hinf.files.script.lti.systems import StateSpace, System, Transfer
+from hinf.files.script.lti.systems import StateSpace, System, Transfer, ratio
 from hinf.files.script.meter import METER
 from hinf.files.script.values import Cell, Unknown, Value, number
 
@@ -39,6 +39,8 @@ def exported(value: Value) -> plain.Value:
 
 def system_fields(system: System) -> dict[str, Any]:
     """As a request holds it."""
+    if isinstance(system, Transfer) and system.origin:
+        system = system.origin
     if isinstance(system, StateSpace) and not system.is_static:
         return {name: M.tolist() for name, M in zip("ABCD", system.matrices, strict=True)}
     entries = as_transfer(system).entries
@@ -62,5 +64,10 @@ def _imported(value: plain.Value, name: str, file: str) -> Value:
     if isinstance(value, plain.Model) and "A" in value.fields:
         matrices = (np.array(value.fields[letter], float, ndmin=2) for letter in "ABCD")
         return StateSpace(*matrices, Ts=value.step, delay=value.delay)
+    if isinstance(value, plain.Model):
+        entry = ratio(np.array(value.fields["num"]), np.array(value.fields["den"]))
+        return Transfer([[entry]], Ts=value.step)
+    if isinstance(value, plain.Unreadable):
+        return Unknown(f"{file}'s {name[:40]} {str(value).replace('{name}', name[:40])}")
     # A list has lost its shape, and whether it was a cell array.
-    return Unknown(f"{name[:40]!r} is loaded from {file}, and is not a matrix that can be read")
+    return Unknown(f"{name[:40]!r} is loaded from {file}, and is a cell array or a struct array")

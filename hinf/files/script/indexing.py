@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hinf.files.script.lti import algebra
-from hinf.files.script.lti.properties import find_signals, get_property, set_properties
+from hinf.files.script.lti.properties import NOMINAL, find_signals, get_property, set_properties
 from hinf.files.script.lti.systems import Ratio, System, Transfer, as_system, common_step, undelayed
 from hinf.files.script.meter import METER, NUMBERS_IN_A_STEP, admit
 from hinf.files.script.values import (
@@ -101,6 +101,8 @@ def get(value: Value, step: Step) -> list[Value]:
 def _field(value: Value, name: str) -> Value:
     if isinstance(value, System):
         return get_property(value, name)
+    if isinstance(value, np.ndarray) and name.lower() in NOMINAL:
+        return value
     if not isinstance(value, dict) or name not in value:
         raise Unknown(f"{described(value)} has no field {name[:40]!r}")
     return value[name]
@@ -250,7 +252,7 @@ def _long(shape: tuple[int, ...] | list[int]) -> list[int]:
 
 def _without(array: Array, indices: list[Value]) -> Array:
     """As in A(2, :) = []."""
-    if len(indices) == 1 and 1 in array.shape:
+    if len(indices) == 1 and 1 in array.shape and not _is_all(indices[0]):
         axis = int(len(array) == 1)
         return np.delete(array, _places(indices[0], array.size), axis)
     if len(indices) != 2 or _is_all(indices[0]) == _is_all(indices[1]):

@@ -21,6 +21,8 @@ class Meter:
         """At least the count of numbers in memory."""
         self.chose_states = False
         """Whether the statement at hand rests on states that MATLAB would choose differently."""
+        self.uncertain: dict[str, None] = {}
+        """The names of the uncertain parameters, which are held at their nominal values."""
 
     def step(self, count: float = 1) -> None:
         self.steps += count

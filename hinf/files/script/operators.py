@@ -12,6 +12,7 @@ from hinf.files.script.meter import admit, factorize
 from hinf.files.script.values import (
     EMPTY,
     Cell,
+    Quoted,
     Unknown,
     Value,
     described,
@@ -20,6 +21,7 @@ from hinf.files.script.values import (
     matrix,
     number,
     numeric,
+    real,
     scalar,
     shape_of,
 )
@@ -43,10 +45,10 @@ _ENTRYWISE: dict[str, Callable[[Array, Array], Array]] = {
     ".^": _power,
     "==": np.equal,
     "~=": np.not_equal,
-    "<": lambda a, b: a.real < b.real,
-    "<=": lambda a, b: a.real <= b.real,
-    ">": lambda a, b: a.real > b.real,
-    ">=": lambda a, b: a.real >= b.real,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
     "&": np.logical_and,
     "|": np.logical_or,
 }
@@ -61,6 +63,8 @@ def operate(operator: str, *operands: Value) -> Value:
         return _unary(operator, operands[0])
     if operator == "==" and all(isinstance(operand, str) for operand in operands):
         return number(operands[0] == operands[1])
+    if operator[0] in "<>":  # MATLAB and Octave order complex numbers differently
+        operands = tuple(map(real, operands))
     if operator in _ENTRYWISE:
         return entrywise(_ENTRYWISE[operator], *operands)
     a, b = map(numeric, operands)
@@ -168,12 +172,12 @@ def _on_systems(operator: str, *operands: Value) -> System:
 def join(values: list[Value], axis: int) -> Value:
     """[a; b] along axis 0, and [a, b] along axis 1. Empty matrices drop out."""
     kept = [value for value in values if not is_empty(value)]
-    if not kept:
+    if not kept and len(values) != 1:
         fitting = [v for v in values if v.ndim == 2 and v.shape != (0, 0)]
         alike = axis < 2 and len({value.shape[1 - axis] for value in fitting}) == 1
         return np.concatenate(fitting, axis) if alike else EMPTY
-    if len(kept) == 1:
-        return kept[0]
+    if len(kept) <= 1:
+        return (kept or values)[0]
     kinds = {type(value) for value in kept}
     if kinds == {str} and axis == 1:
         admit(1, sum(map(len, kept)))
@@ -181,7 +185,7 @@ def join(values: list[Value], axis: int) -> Value:
     if kinds <= {dict, list}:
         admit(1, sum(shape_of(value)[1] for value in kept))
         return [item for value in kept for item in (value if isinstance(value, list) else [value])]
-    if Cell in kinds:
+    if Cell in kinds or (Quoted in kinds and kinds <= {Quoted, str}):
         cells = [v if isinstance(v, Cell) else Cell.of([[v]]) for v in kept]
         return Cell(
             _joined([cell.items for cell in cells if cell.items.size] or [cells[0].items], axis)

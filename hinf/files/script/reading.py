@@ -60,7 +60,7 @@ def read_script(
             machine = Machine(program, Folder(path.parent, allowance, read_saved), line)
             call, variables = _run(machine, program, line)
             if call is None:
-                return Script(variables, None, _without_design(program))
+                return Script(variables, None, _without_design(program) + _nominal(machine))
             return _stated(call, machine, is_chosen=line is not None)
     finally:
         METER.reset(token)
@@ -128,6 +128,11 @@ def _without_design(program: Program) -> list[str]:
     )
 
 
+def _nominal(machine: Machine) -> list[str]:
+    names = list(machine.meter.uncertain)
+    return [f"held what is uncertain at its nominal value: {listed(names)}"] * bool(names)
+
+
 def _stated(call: Call, machine: Machine, is_chosen: bool) -> Script:
     others = [named for place, named in _places(machine).items() if place != call.place]
     others = [] if is_chosen or len(_places(machine)) < 2 else others
@@ -144,7 +149,7 @@ def _stated(call: Call, machine: Machine, is_chosen: bool) -> Script:
     notes = [
         f"took the problem from {call.name} on {call.place}, in {request['time']} time: {sources}"
     ]
-    notes += call.notes
+    notes += call.notes + _nominal(machine)
     if call.name not in ("mixsyn", "hinfsyn", "hinflmi", "h2syn"):
         notes.append(f"K minimizes the H∞ norm with these weights, so it is not {call.name}'s gain")
     if call.is_dual:

@@ -28,6 +28,10 @@ class Unknown(Exception):
         self.reason, self.place = reason, place
 
 
+class Quoted(str):
+    """A text in double quotes. In brackets these make a list, where others make one text."""
+
+
 @dataclass(frozen=True)
 class Cell:
     items: Array
@@ -146,5 +150,11 @@ def count_numbers(value: Value, seen: set[int]) -> int:
 def described(value: Value) -> str:
     if isinstance(value, np.ndarray):
         return f"a {'×'.join(map(str, value.shape))} matrix"
-    kinds = {str: "a text", dict: "a struct", list: "a struct array", Cell: "a cell array"}
+    kinds = {
+        str: "a text",
+        Quoted: "a text",
+        dict: "a struct",
+        list: "a struct array",
+        Cell: "a cell array",
+    }
     return (kinds | {Handle: "a function"}).get(type(value), "a system")

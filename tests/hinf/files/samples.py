@@ -54,3 +54,17 @@ WRITERS = {
     "compressed npz": lambda variables: npz(variables, np.savez_compressed),
     **{name: lambda v, write=write: write(v).encode() for name, write in TEXT_WRITERS.items()},
 }
+
+
+def assert_close(ours, theirs):
+    """The same fields, with the same numbers but for rounding."""
+    if isinstance(theirs, dict):
+        assert ours.keys() == theirs.keys()
+        for name, value in theirs.items():
+            assert_close(ours[name], value)
+    elif isinstance(theirs, str):
+        assert ours == theirs
+    else:
+        np.testing.assert_allclose(
+            np.array(ours, float), np.array(theirs, float), 1e-12, 1e-14, strict=True
+        )

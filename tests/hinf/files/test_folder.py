@@ -34,6 +34,13 @@ def read_tables(tmp_path_factory):
         "1.5 | 0\n−2 | 1",
         "```csv\n１．５,0\n－２,1\n```",
         "x1,x2\n[m],[m/s]\n1.5,0\n-2,1",
+        "x1,x2\n-,1/s\n1.5,0\n-2,1",
+        "x1;x2\n°C;%\n1,5;0\n-2;1",
+        "x1,x2,Notes\n1.5,0,12\n-2,1,",
+        "1.5,0,measured in May\n-2,1",
+        'x1,x2,why\n1.5,0,"a guess, at best"\n-2,1,ok',
+        ",x2,x1\nx1,0,1.5\nx2,1,-2",
+        ",speed [m/s],position [m]\nd position/dt,0,1.5\nd speed/dt,1,-2",
         "sep=;\n1,5;0\n-2;1",
         "# by numpy\n1.5, 0\n\n-2, 1",
         "Größe der Strecke;\nx1;x2\n1,5;0\n-2;1\n;\n",
@@ -102,6 +109,8 @@ def test_a_column_that_starts_with_zero_loses_it_only_under_a_numbered_header(re
         ("w2,w1\n1.5,0", "columns that are labelled out of order"),
         ("x2,1.5\nx1,0", "rows that are labelled out of order"),
         ("u\nn/a\n1", "'n/a' on line 2"),
+        ("w1,w2\n-,-\n1,2", "'-' on line 2"),
+        ("w1,w2\n1,unknown\n1,unknown", "'unknown' on line 2"),
         ("NaN\n1", "'NaN' on line 1"),
         ("#DIV/0!\n1", "'#DIV/0!' on line 1"),
         ("1\n#N/A", "'#N/A' on line 2"),
@@ -114,6 +123,26 @@ def test_a_column_that_starts_with_zero_loses_it_only_under_a_numbered_header(re
 def test_a_doubtful_cell_is_refused_with_its_line(read_tables, text, cause):
     with pytest.raises(InvalidInput, match=rf"B1\.csv .*{re.escape(cause)}"):
         read_tables(A="1", B1=text)
+
+
+def test_labels_put_every_table_in_the_order_of_A(read_tables):
+    tables = {"A": ",p,v\np,1.5,0\nv,-2,1", "B": ",f\nv,4\np,3", "Q": ",v,p\nv,6,0\np,0,5"}
+    request = read_tables(**tables, C2="v,p\n8,7")
+    assert request == {"A": A, "B": [[3], [4]], "Q": [[5, 0], [0, 6]], "C2": [[7, 8]]}
+
+
+def test_headers_that_disagree_over_unlabelled_rows_are_refused(read_tables):
+    with pytest.raises(
+        InvalidInput, match="columns of Q are labelled p, v, but the columns of A v, p"
+    ):
+        read_tables(A="v,p\n0,1.5\n1,-2", Q="p,v\n5,0\n0,6")
+
+
+def test_files_of_other_names_are_mapped(tmp_path):
+    (tmp_path / "dynamics.csv").write_text(rows(A))
+    with pytest.raises(InvalidInput, match=r"dynamics\.csv.*--map A="):
+        read_problem(tmp_path)
+    assert read_problem(tmp_path, variables={"A": "dynamics"}).request == {"A": A}
 
 
 def test_a_folder_without_a_plant_points_to_batch(read_tables):

@@ -36,7 +36,7 @@ MOST_AXES = 8
 def _shape(*sizes: Value) -> tuple[int, ...]:
     """From (), (n), (rows, columns, ...) or ([rows columns ...])."""
     given = list(vector(sizes[0])) if len(sizes) == 1 else [scalar(size) for size in sizes]
-    sides = [max(0, integer(number(side))) for side in given[: MOST_AXES + 1]] or [1]
+    sides = [max(0, integer(number(side))) for side in given[: MOST_AXES + 1]] or [int(not sizes)]
     if len(sides) > MOST_AXES:
         raise Unknown(f"an array has over {MOST_AXES} dimensions")
     return tuple(sides * 2 if len(sides) == 1 else sides)
@@ -61,8 +61,8 @@ FUNCTIONS["logical"] = lambda value: numeric(value) != 0
 FUNCTIONS["numel"] = lambda value: number(math.prod(shape_of(value)))
 FUNCTIONS["length"] = lambda value: number(max(shape_of(value)) * all(shape_of(value)))
 FUNCTIONS["ndims"] = lambda value: number(len(shape_of(value)))
-FUNCTIONS["rows"] = lambda value: number(shape_of(value)[0])
-FUNCTIONS["columns"] = lambda value: number(shape_of(value)[1])
+FUNCTIONS["rows"] = FUNCTIONS["height"] = lambda value: number(shape_of(value)[0])
+FUNCTIONS["columns"] = FUNCTIONS["width"] = lambda value: number(shape_of(value)[1])
 FUNCTIONS["isempty"] = lambda value: number(not all(shape_of(value)))
 FUNCTIONS["isscalar"] = lambda value: number(shape_of(value) == (1, 1))
 FUNCTIONS["isfield"] = lambda value, name: number(isinstance(value, dict) and text(name) in value)
@@ -195,14 +195,15 @@ def _along(reduce: Callable[..., Array], value: Value, axis: Value = None) -> Ar
     admit(*array.shape)
     if isinstance(axis, str) and axis == "all":
         array, axis = array.reshape(-1, 1), None
-    array = array.reshape(0, 1) if array.shape == (0, 0) and axis is None else array
+    if not array.size:
+        raise Unknown("an empty matrix is summed or searched")
     return number(reduce(array, axis=int(len(array) == 1) if axis is None else _axis(axis)))
 
 
-def _extreme(pick: np.ufunc, value: Value, other: Value = EMPTY, axis: Value = None) -> Value:
-    if any(numeric(given).dtype.kind == "c" for given in (value, other)):
+def _extreme(pick: np.ufunc, value: Value, other: Value = None, axis: Value = None) -> Value:
+    if any(numeric(given).dtype.kind == "c" for given in (value, other) if given is not None):
         raise Unknown("complex numbers are compared")
-    if is_empty(other):
+    if other is None or axis is not None:
         return _along(partial(pick.reduce, keepdims=True), value, axis)
     return entrywise(pick, value, other)
 

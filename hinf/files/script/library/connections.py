@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 
+from hinf.files.script.indexing import get
 from hinf.files.script.library.table import FUNCTIONS, function
 from hinf.files.script.lti import algebra
 from hinf.files.script.lti.properties import find_signals, signal_names
@@ -25,8 +26,16 @@ FUNCTIONS["mktito"] = lambda P, ny, nu: replace(as_system(P), split=(integer(ny)
 
 
 @function("feedback")
-def feedback(a: Value, b: Value, sign: Value = None) -> System:
-    return algebra.feedback(as_system(a), as_system(b), -1 if sign is None else scalar(sign))
+def feedback(a: Value, b: Value, *rest: Value) -> System:
+    """Then may come the inputs and the outputs of a that the loop takes, and its sign."""
+    plant, back = as_system(a), as_system(b)
+    if len(rest) in (2, 3):
+        (p, m), (inputs, outputs, *others) = plant.shape, rest
+        into, out_of = (get(np.eye(n), ("(", [":", i]))[0] for n, i in ((m, inputs), (p, outputs)))
+        back = reduce(algebra.multiply, [as_system(into), back, as_system(out_of.T)])
+        rest = tuple(others)
+    closed = algebra.feedback(plant, back, scalar(*rest) if rest else -1)
+    return replace(closed, inputs=plant.inputs, outputs=plant.outputs)
 
 
 @function("augw")

@@ -31,6 +31,12 @@ def _sind(degrees: Array) -> Array:
     return np.where(degrees % 180 == 0, 0.0, np.sin(np.radians(degrees)))
 
 
+def _remainder(divide: np.ufunc, a: Array, b: Array) -> Array:
+    """mod(1, 0.1) is 0, though 0.1 is a little more than a tenth."""
+    is_whole = np.isclose(a / b, np.round(a / b), rtol=np.finfo(float).eps, atol=0)
+    return np.where((b == 0) & (divide is np.mod), a, np.where(is_whole, 0 * a / b, divide(a, b)))
+
+
 _OF_EACH_ENTRY: dict[str, Callable[[Array], Array]] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "abs")},
     **{name: getattr(np, name) for name in ("real", "imag", "conj", "angle", "sign", "floor")},
@@ -56,8 +62,8 @@ _OF_EACH_ENTRY: dict[str, Callable[[Array], Array]] = {
 _OF_TWO_ENTRIES: dict[str, Callable[[Array, Array], Array]] = {
     "atan2": np.arctan2,
     "hypot": np.hypot,
-    "rem": np.fmod,
-    "mod": lambda a, b: np.where(b == 0, a, np.mod(a, b)),
+    "rem": partial(_remainder, np.fmod),
+    "mod": partial(_remainder, np.mod),
 }
 
 

@@ -9,12 +9,14 @@ from hinf.files.script.library.sampling import tustin
 from hinf.files.script.library.table import FUNCTIONS, function
 from hinf.files.script.lti import algebra
 from hinf.files.script.lti.conversions import (
+    MOST_STATES_AS_POLYNOMIALS,
     as_state_space,
     as_transfer,
     cancelled,
     characteristic,
     companion,
     minimal,
+    polynomials,
     response,
 )
 from hinf.files.script.lti.properties import coefficients, get_property, set_properties
@@ -93,7 +95,10 @@ def _converted(*given: Value) -> System | None:
         variable = Transfer([[Ratio(np.array([1.0, 0.0]), np.ones(1))]], Ts=-float(first in "zq"))
         return _finished(variable, tuple(rest))
     if isinstance(first, System):
-        choose_states()  # it keeps its matrices, which are more accurate; MATLAB forgets them
+        if isinstance(first, StateSpace) and len(first.A) <= MOST_STATES_AS_POLYNOMIALS:
+            return set_properties(as_transfer(first), *rest)
+        if not isinstance(first, Transfer):
+            choose_states()  # it keeps its matrices, which MATLAB forgets
         return set_properties(first, *rest)
     return set_properties(as_system(first), *rest) if not rest or isinstance(rest[0], str) else None
 
@@ -165,7 +170,6 @@ def makeweight(low: Value, at: Value, high: Value, Ts: Value = None, order: Valu
         raise Unknown("makeweight's gains differ in sign")
     num = den * abs(hf) ** (1 - powers / n) * abs(dc) ** (powers / n)
     num = np.array([hf, dc * pole]) if n == 1 else np.sign(dc + hf) * num
-    choose_states()
     weight = Transfer([[ratio(num, den)]])
     return tustin(as_state_space(weight), step) if step else weight
 
@@ -191,13 +195,15 @@ def tf2ss(num: Value, den: Value) -> tuple[Array, ...]:
 
 @function("ss2tf")
 def ss2tf(A: Value, B: Value, C: Value, D: Value, column: Value = None) -> tuple[Array, Array]:
-    system = ss(A, B, C, D)
-    if column is None and system.shape[1] > 1:
-        raise Unknown("ss2tf needs to be told which input")
-    chosen = np.arange(system.shape[1])[[0 if column is None else integer(column) - 1]]
-    entries = as_transfer(algebra.select(system, np.arange(system.shape[0]), chosen)).entries
-    nums = [np.pad(row[0].num, (len(A) + 1 - row[0].num.size, 0)) for row in entries]
-    return np.array(nums), number(characteristic(real(A)))
+    A, B, C, D = as_state_space(ss(A, B, C, D)).matrices
+    j = 0 if column is None and B.shape[1] == 1 else integer(column) - 1
+    if j < 0 or len(A) > MOST_STATES_AS_POLYNOMIALS:
+        raise Unknown(
+            f"ss2tf needs an input from 1 on, and {MOST_STATES_AS_POLYNOMIALS} states at most"
+        )
+    nums = [polynomials(A, B[:, j], c, d).num for c, d in zip(C, D[:, j], strict=True)]
+    padded = [np.pad(num, (len(A) + 1 - num.size, 0)) for num in nums]
+    return np.array(padded), number(characteristic(A))
 
 
 @function("ss2ss")
@@ -209,18 +215,14 @@ def ss2ss(system: Value, T: Value) -> System:
 @function("minreal")
 def minreal(system: Value, tolerance: Value = None, _verbose: Value = None) -> System:
     given = CANCELLATION if tolerance is None or is_empty(tolerance) else scalar(tolerance)
+    is_wide = given > 100 * CANCELLATION
     if isinstance(system, Transfer):
-        return replace(
-            system, entries=[[cancelled(e, given) for e in row] for row in system.entries]
-        )
-    if isinstance(system, Augmented):
-        return system
-    if given > 100 * CANCELLATION:
+        entries = [[cancelled(entry, given) for entry in row] for row in system.entries]
+        origin = minimal(system.origin) if system.origin and not is_wide else None
+        return replace(system, entries=entries, origin=origin)
+    if is_wide:
         raise Unknown("minreal with a wide tolerance changes a system in a way not known here")
-    chose = METER.get().chose_states
-    reduced = minimal(as_state_space(as_system(system)))
-    METER.get().chose_states = chose or reduced is not system
-    return reduced
+    return system if isinstance(system, Augmented) else minimal(as_state_space(as_system(system)))
 
 
 @function("balreal", "prescale", "sminreal", "canon", "ssbal", "balance")
@@ -241,3 +243,19 @@ def dcgain(system: Value) -> Array:
 @function("evalfr")
 def evalfr(system: Value, at: Value) -> Array:
     return number(response(as_state_space(undelayed(as_system(system))), matrix(at).item()))
+
+
+@function("ureal")
+def ureal(name: Value, nominal: Value, *_: Value) -> Array:
+    """The design calls that are read take the nominal plant, as they do in MATLAB."""
+    METER.get().uncertain[text(name)] = None
+    return number(scalar(nominal))
+
+
+@function("ultidyn")
+def ultidyn(name: Value, size: Value = None, *_: Value) -> System:
+    METER.get().uncertain[text(name)] = None
+    return as_system(FUNCTIONS["zeros"](number(1) if size is None else size))
+
+
+FUNCTIONS["uss"], FUNCTIONS["getNominal"] = ss, lambda value: value

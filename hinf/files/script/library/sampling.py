@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, logm
 
 from hinf.files.script.library.table import function
 from hinf.files.script.lti import algebra
@@ -55,6 +55,18 @@ def c2d(*given: Value) -> Value:
         return _sampled(*given)
     A, B, step = map(real, given)
     return _sampled(StateSpace(A, B, A[:0], B[:0]), step).matrices[:2]
+
+
+@function("d2c")
+def d2c(system: Value, method: Value = "zoh") -> StateSpace:
+    A, B, C, D = as_state_space(undelayed(as_system(system))).matrices
+    n, m = B.shape
+    factorize(5 * (n + m))
+    poles = np.linalg.eigvals(A)
+    if system.Ts <= 0 or text(method) != "zoh" or ((poles.imag == 0) & (poles.real <= 0)).any():
+        raise Unknown("d2c is known here by 'zoh', with a step and no pole on the negative axis")
+    flow = np.real(logm(np.block([[A, B], [np.zeros((m, n)), np.eye(m)]]))) / system.Ts
+    return replace(like(StateSpace(flow[:n, :n], flow[:n, n:], C, D), system), Ts=0.0)
 
 
 @function("c2dm")

@@ -45,12 +45,17 @@ def as_state_space(system: System) -> StateSpace:
     if isinstance(system, Augmented):
         raise Unknown("the plant of augw is changed before its design call; use mixsyn")
     assert isinstance(system, Transfer)
+    if system.origin:
+        choose_states()
+        return like(system.origin, system)
     (p, m), parts = system.shape, [companion([e]) for row in system.entries for e in row]
     admit(*[sum(len(part.A) for part in parts)] * 2)
     A = block_diag(*(part.A for part in parts))
     B = np.vstack([part.B * np.eye(m)[k % m] for k, part in enumerate(parts)])
     C = np.hstack([np.eye(p)[:, [k // m]] * part.C for k, part in enumerate(parts)])
     D = np.reshape([part.D for part in parts], (p, m))
+    if A.size:
+        choose_states()
     realized = _balanced(like(StateSpace(A, B, C, D), system))
     # Entries share poles, and two copies of an integrator could not be stabilized.
     return realized if len(parts) == 1 else minimal(realized)
@@ -60,7 +65,6 @@ def _balanced(system: StateSpace) -> StateSpace:
     """Scaled by powers of 2, so that no state is in far larger units than the others."""
     if system.is_static:
         return system
-    choose_states()
     A, B, C, _ = system.matrices
     reach, sight = np.abs(B).max(axis=1, keepdims=True), np.abs(C).max(axis=0, keepdims=True)
     pattern = np.block([[A - np.diag(np.diag(A)), reach], [sight, np.zeros((1, 1))]])
@@ -80,6 +84,7 @@ def minimal(system: StateSpace) -> StateSpace:
             break
         reduced = like(StateSpace(V.T @ A @ V, V.T @ B, C @ V, D), system)
         if _responds_alike(reduced, scaled):
+            choose_states()
             return reduced
     return system
 
@@ -119,16 +124,26 @@ def _responds_alike(reduced: StateSpace, full: StateSpace) -> bool:
 def as_transfer(system: System) -> Transfer:
     if isinstance(system, Transfer):
         return system
-    A, B, C, D = as_state_space(system).matrices
+    A, B, C, D = (origin := as_state_space(system)).matrices
     if len(A) > MOST_STATES_AS_POLYNOMIALS:
         raise Unknown(f"a system of {len(A)} states is too large to write as polynomials")
     admit(*D.shape, 1000)
+    # As in MATLAB, each entry has only the states on some path from its input to its output.
+    paths = np.linalg.matrix_power((A != 0) + np.eye(len(A)), len(A))
+    reached, seen = paths @ (B != 0) > 0, (C != 0) @ paths > 0
+
+    def entry(i: int, j: int) -> Ratio:
+        kept = reached[:, j] & seen[i]
+        return polynomials(A[np.ix_(kept, kept)], B[kept, j], C[i, kept], D[i, j])
+
+    entries = [[entry(i, j) for j in range(B.shape[1])] for i in range(len(C))]
+    is_whole = (reached.any(axis=1) & seen.any(axis=0)).all()
+    return like(Transfer(entries, origin if is_whole and D.size > 1 else None), system)
+
+
+def polynomials(A: Array, b: Array, c: Array, d: float) -> Ratio:
     den = characteristic(A)
-    entries = [
-        [ratio(_numerator(A, B[:, j], C[i], den) + D[i, j] * den, den) for j in range(B.shape[1])]
-        for i in range(len(C))
-    ]
-    return like(Transfer(entries), system)
+    return ratio(_numerator(A, b, c, den) + d * den, den)
 
 
 def characteristic(A: Array) -> Array:

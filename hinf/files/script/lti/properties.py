@@ -13,9 +13,11 @@ S = TypeVar("S", bound=System)
 
 _SIGNALS = dict.fromkeys(["u", "inputname", "inputnames", "inname"], "inputs")
 _SIGNALS |= dict.fromkeys(["y", "outputname", "outputnames", "outname"], "outputs")
+NOMINAL = ("nominalvalue", "nominal", "nom")
+"""What is uncertain is held at its nominal value throughout."""
 _DELAYS = ("inputdelay", "outputdelay", "iodelay")
-_LABELS = ("name", "notes", "userdata", "statename", "statenames", "stname", "displayformat")
-_LABELS_TOO = ("inputunit", "outputunit", "stateunit", "inputgroup", "outputgroup")
+_LABELS = {"name", "notes", "userdata", "statename", "statenames", "stname", "displayformat"}
+_LABELS |= {"inputunit", "outputunit", "stateunit", "inputgroup", "outputgroup"}
 
 
 def get_property(system: System, name: str) -> Value:
@@ -24,6 +26,8 @@ def get_property(system: System, name: str) -> Value:
         return getattr(as_state_space(system), key.upper())
     if key in ("num", "numerator", "den", "denominator"):
         return coefficients(system)[key.startswith("den")]
+    if key in NOMINAL:
+        return system
     if key == "ts":
         return number(system.Ts)
     if key in _SIGNALS:
@@ -50,7 +54,7 @@ def set_properties(system: S, *pairs: Value) -> S:
 
 def _set(system: S, name: str, value: Value) -> S:
     key = name.lower()
-    if key in (*_LABELS, *_LABELS_TOO) or (key == "variable" and text(value) in ("s", "p", "z")):
+    if key in _LABELS or (key == "variable" and text(value) in ("s", "p", "z")):
         return system
     if key in _SIGNALS:
         labels = signal_names(value, system.shape[_SIGNALS[key] == "inputs"])

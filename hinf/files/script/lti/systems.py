@@ -56,6 +56,8 @@ class System:
 @dataclass(frozen=True, eq=False)
 class Transfer(System):
     entries: list[list[Ratio]]
+    origin: "StateSpace | None" = None
+    """What it was converted from, which holds it more accurately than its coefficients do."""
 
     def __post_init__(self) -> None:
         if not (self.entries and self.entries[0]):

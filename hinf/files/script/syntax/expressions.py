@@ -14,6 +14,7 @@ from hinf.files.script.syntax.tree import (
     Name,
     Operation,
 )
+from hinf.files.script.values import Quoted
 from hinf.files.values import Allowance
 
 _LEVELS = ("||", "&&", "|", "&", "< <= > >= == ~= !=", ":", "+ -", "* / \\ .* ./ .\\")
@@ -131,7 +132,8 @@ class Parser:
             number = float(token.text.rstrip("ijIJ").translate(_FORTRAN))
             return Constant(np.array([[number * 1j if token.text[-1] in "ijIJ" else number]]))
         if token.kind == "string":
-            return Constant(token.text[1:-1].replace(2 * token.text[0], token.text[0]))
+            words = token.text[1:-1].replace(2 * token.text[0], token.text[0])
+            return Constant(Quoted(words) if token.text[0] == '"' else words)
         if token.text == "(":
             value = self.expression()
             self.expect(")")
