@@ -1,5 +1,6 @@
 """A process with its dead time: approximated in continuous time, and exact in discrete time."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,9 @@ from solvers.request.systems.sampling import held
 
 MAX_DELAY_STATES = 400
 
+SPARE_ORDERS = 3
+"""An approximation holds to an ω·delay a little short of twice its order."""
+
 SAME = 1e-9
 """Dead times this near, relatively, differ by rounding: 0.3 is three steps of 0.1."""
 
@@ -33,7 +37,7 @@ class Split(NamedTuple):
     def of(cls, delays: Matrix, nonzero: Flags) -> "Split":
         inputs_first, outputs_first = cls._greedy(delays, nonzero), cls._greedy(delays.T, nonzero.T)
         turned = cls(outputs_first.outputs, outputs_first.inputs, outputs_first.rest.T)
-        return min(inputs_first, turned, key=lambda split: (split.count, split.total))
+        return min(inputs_first, turned, key=lambda split: (len(split.lines), split.lines.sum()))
 
     @classmethod
     def _greedy(cls, delays: Matrix, nonzero: Flags) -> "Split":
@@ -48,12 +52,10 @@ class Split(NamedTuple):
         return cls(inputs, outputs, np.where(nonzero & (rest > noise), rest, 0))
 
     @property
-    def count(self) -> int:  # type: ignore[override]
-        return sum(int(np.count_nonzero(part)) for part in self)
-
-    @property
-    def total(self) -> float:
-        return sum(float(part.sum()) for part in self)
+    def lines(self) -> Vector:
+        """The dead times that each take states of their own."""
+        delays = np.concatenate(self, axis=None)
+        return np.asarray(delays[delays > 0])
 
     def around(self, core: System, line: Callable[[float], System]) -> System:
         before, after = (side_by_side(*map(line, part)) for part in (self.inputs, self.outputs))
@@ -61,10 +63,18 @@ class Split(NamedTuple):
 
 
 def approximated(G: Model, bare: System, delays: Matrix, order: int) -> System:
-    """G behind Padé's approximations. `bare` is G's realization."""
+    """G behind Padé's approximations. `bare` is G's realization.
+
+    The longest dead time gets `order`. A shorter one holds to the same frequency with less.
+    """
     split = Split.of(delays, G.nonzero)
-    _require_few(split.count * order, "lower pade_order, or sample the loop with sample_time")
-    return _behind(G, bare, split, lambda delay: pade(delay, order), CONTINUOUS)
+    lines = split.lines
+
+    def order_for(delay: float) -> int:
+        return min(order, math.ceil(order * delay / lines.max()) + SPARE_ORDERS)
+
+    _require_few(sum(map(order_for, lines)), "lower pade_order, or give a sample_time")
+    return _behind(G, bare, split, lambda delay: pade(delay, order_for(delay)), CONTINUOUS)
 
 
 def stepped(G: Model, bare: System, delays: Matrix, step: float | None) -> System:
@@ -73,7 +83,7 @@ def stepped(G: Model, bare: System, delays: Matrix, step: float | None) -> Syste
     if (steps % 1).any():
         raise invalid("G is discrete, so its delay must be a whole number of steps", "/delay")
     split = Split.of(steps, G.nonzero)
-    _require_few(split.total, "use a longer step")
+    _require_few(split.lines.sum(), "use a longer step")
     return _behind(G, bare, split, _shift, DISCRETE)
 
 
@@ -81,7 +91,7 @@ def sampled(G: Model, bare: System, delays: Matrix, step: float) -> System:
     """A continuous G behind a zero-order hold, exactly."""
     steps = _in_steps(delays, step)
     split = Split.of(np.floor(steps), G.nonzero)
-    _require_few(split.total, "use a longer sample_time, or design in continuous time")
+    _require_few(split.lines.sum(), "use a longer sample_time, or design in continuous time")
     fractions = np.where(G.nonzero, steps % 1, 0)
     late = fractions.max(axis=0)
     if not split.rest.any() and (np.abs(fractions - late)[G.nonzero] <= SAME).all():

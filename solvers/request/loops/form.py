@@ -76,7 +76,8 @@ def _read_weights(given: Given, G: Model, context: Context) -> tuple[dict[str, S
     if not given.keys() & {"W1", "W2", "W3"}:
         raise invalid(
             "A loop needs a weight to say what is wanted: W1 on the error, W2 on the control or "
-            'W3 on the output. For a bandwidth of 1, try W1 = "(s/2+1)/(s+0.001)" and W2 = 0.1',
+            "W3 on the output, or else `goals`. For a bandwidth of 1, try "
+            'W1 = "(s/2+1)/(s+0.001)" and W2 = 0.1',
             "/W1",
         )
     weights, warnings, faults = {}, [], Faults()

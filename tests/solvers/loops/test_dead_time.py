@@ -25,17 +25,17 @@ def test_the_approximation_is_pades(order):
 @pytest.mark.parametrize(
     ("rows", "delays", "lines", "states"),
     [
-        (COLUMN, [[1, 3], [7, 3]], 3, 4),
-        (COLUMN, [[0, 2], [0, 2]], 1, 4),
-        (SHARED, [[0.1, 0.3], [0.5, 0.7]], 3, 1),
-        ([COLUMN[0]], [[2, 2]], 1, 2),
+        (COLUMN, [[1, 3], [7, 3]], [7, 13, 20], 4),
+        (COLUMN, [[0, 2], [0, 2]], [20], 4),
+        (SHARED, [[0.1, 0.3], [0.5, 0.7]], [7, 11, 20], 1),
+        ([COLUMN[0]], [[2, 2]], [20], 2),
     ],
 )
 def test_entries_share_the_states_of_what_their_dead_times_share(rows, delays, lines, states):
     pairs = [zip(*pair, strict=True) for pair in zip(rows, delays, strict=True)]
     texts = [[f"exp(-{delay}*s)*{text}" for text, delay in row] for row in pairs]
     G = built(G=texts, W1=1, pade_order=20).plant.loop.G
-    assert G.order == states + 20 * lines
+    assert G.order == states + sum(lines)
     expected = [
         [[eval(t, {"s": x, "exp": np.exp}) for t in row] for row in texts] for x in POINTS[:7]
     ]

@@ -1,0 +1,117 @@
+"""A loop with a dead time: finer approximations, until the controller cannot tell the difference.
+
+A search makes the most of its model, so the order that is enough depends on the controller that
+comes of it. Each design is measured on the true dead time, and done again where J differs.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from solvers.analysis.dead_time import true_norm
+from solvers.analysis.norm import peak
+from solvers.arrays import Matrix
+from solvers.errors import InvalidProblem, SynthesisFailed
+from solvers.problem.problem import Problem
+from solvers.request.loops.pade import MAX_ORDER
+from solvers.request.problems import make_problem
+from solvers.run.ledger import Stop
+from solvers.run.results import StopReason
+from solvers.run.run import Run, Tuner
+
+AGREEMENT = 1e-3
+"""How near the approximation's J must be to the true loop's."""
+
+GROWTH = 1.25
+"""From one order that is tried to the next. High orders are slow, and loosen the lower bound."""
+
+_CUT_SHORT = ("cancelled", "time_limit", "max_iterations")
+
+REMEDY = "A sample_time takes the dead time exactly, and a larger W2 or W3 asks less of it."
+
+
+def on_true_dead_time(tune: Tuner) -> Tuner:
+    return lambda run: _refined(run, tune) if _order(run.problem) else tune(run)
+
+
+def _refined(run: Run, tune: Tuner) -> StopReason:
+    reason = run.follow(tune, "the search")
+    while run.best and reason not in _CUT_SHORT:
+        K = run.best.K
+        finer = _finer(run.problem, K)
+        if finer is None:
+            break
+        run.restate(finer)
+        reason = run.follow(tune, "the search")
+        if run.best is None or reason in _CUT_SHORT:
+            with suppress(Stop):
+                run.keep(K)
+    if proved := run.conclude():
+        _report(run, proved.certificate.K)
+    return reason
+
+
+def _finer(problem: Problem, K: Matrix) -> Problem | None:
+    """With the first order that shows what K does to the true loop.
+
+    None where the present order does, or is the user's own, or cannot rise.
+    """
+    document = problem.document()
+    if any("pade_order" in part for part in [document, *document.get("plants", [])]):
+        return None
+    plants_alone = {name: v for name, v in document.items() if name not in ("K0", "controller")}
+    true, finer = _true_norm(problem, K), problem
+    with suppress(InvalidProblem):  # too many states
+        while not _agree(_norm(finer, K), true) and _order(finer) < MAX_ORDER:
+            order = min(math.ceil(GROWTH * _order(finer)), MAX_ORDER)
+            finer = make_problem(**plants_alone, pade_order=order)
+    if finer is problem:
+        return None
+    finer = replace(finer, controller=problem.controller, order=problem.order)
+    # A search need not begin afresh. Any other design makes a controller of another order.
+    known = [K] if isinstance(problem.order, int) else []
+    start = next(
+        (G for G in [*known, problem.K0] if G is not None and finer.is_stabilized_by(G)), None
+    )
+    return replace(finer, K0=start, understood=problem.understood)
+
+
+def _order(problem: Problem) -> int:
+    loops = (plant.loop for plant in problem.plants if plant.loop)
+    return max((loop.dead_time.order for loop in loops if loop.dead_time), default=0)
+
+
+def _norm(problem: Problem, K: Matrix) -> float:
+    return max(peak(plant, K).J for plant in problem.plants)
+
+
+def _true_norm(problem: Problem, K: Matrix) -> float:
+    return max(
+        true_norm(plant, K) if plant.loop and plant.loop.dead_time else peak(plant, K).J
+        for plant in problem.plants
+    )
+
+
+def _agree(approximate: float, true: float) -> bool:
+    return math.isclose(approximate, true, rel_tol=AGREEMENT)
+
+
+def _report(run: Run, K: Matrix) -> None:
+    order, approximate, true = (
+        _order(run.problem),
+        _norm(run.problem, K),
+        _true_norm(run.problem, K),
+    )
+    model = f"a Padé approximation of order {order}"
+    if true == math.inf:
+        cause = f"The controller stabilizes {model}, but not the loop with its true dead time."
+        raise SynthesisFailed(f"{cause} {REMEDY}")
+    run.findings["dead_time"] = {"pade_order": order, "J": true}
+    norm = "the norm from w to z" if run.problem.goal else "J"
+    verdict = f"within {AGREEMENT:.1%} of the approximation's."
+    if not _agree(approximate, true):
+        verdict = f"which is not the approximation's {approximate:.6g}. {REMEDY}"
+    run.warn(
+        f"The proof is about {model} in place of the dead time. On the true dead time, a sweep "
+        f"puts {norm} at {true:.6g}, {verdict}"
+    )
