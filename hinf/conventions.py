@@ -14,7 +14,7 @@ def output_fields(C: Any, D: Any, outputs: str | None, *, spelling: str) -> dict
 
     `spelling` is how this user gives `outputs`, with {} for the value.
     """
-    if outputs == "ignored":
+    if outputs == "ignored" or (C is None and D is None):
         return {}
     try:
         gain = np.atleast_2d(np.asarray(1 if C is None else C, float))

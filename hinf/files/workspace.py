@@ -55,14 +55,22 @@ def refuse_a_result(variables: dict[str, Any]) -> None:
 
 
 def with_outputs(request: dict[str, Any], outputs: str | None) -> dict[str, Any]:
-    """With C and D turned into the fields that they stand for."""
-    rest = {name: value for name, value in request.items() if name.upper() not in ("C", "D")}
-    C, D = (request.get(name, request.get(name.lower())) for name in "CD")
+    """With C and D turned into the fields that they stand for, in each of `plants` too."""
+    request = _outputs_of_one(request, outputs)
+    plants = request["plants"] if isinstance(request.get("plants"), list) else []
+    if plants and all(isinstance(plant, dict) for plant in plants):
+        request["plants"] = [_outputs_of_one(plant, outputs) for plant in plants]
+    elif outputs == "measured" and not {"C2", "G"} & set(map(proper_name, request)):
+        raise InvalidInput("it has no C for --outputs measured; name one, as with --map C=H")
+    return request
+
+
+def _outputs_of_one(plant: dict[str, Any], outputs: str | None) -> dict[str, Any]:
+    rest = {name: value for name, value in plant.items() if name.upper() not in ("C", "D")}
+    C, D = (plant.get(name, plant.get(name.lower())) for name in "CD")
     fields = output_fields(C, D, outputs, spelling="--outputs {}")
     if twice := fields.keys() & rest.keys():
         raise InvalidInput(f"it has {min(twice)} already; pass --outputs ignored, or remove it")
-    if isinstance(plants := rest.get("plants"), list):
-        rest["plants"] = [with_outputs(p, outputs) if isinstance(p, dict) else p for p in plants]
     return rest | fields
 
 

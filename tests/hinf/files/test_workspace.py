@@ -58,6 +58,18 @@ def test_an_output_is_what_the_user_says(read, outputs, D, fields):
     assert read(mat(ARRAYS | {"C": C, "D": D}), outputs=outputs).request == PAPER | fields
 
 
+def test_a_measurement_that_is_not_there_is_not_the_whole_state(read):
+    with pytest.raises(InvalidInput, match="no C for --outputs measured"):
+        read(mat(ARRAYS), outputs="measured")
+
+
+def test_a_lone_system_is_the_plant(read):
+    lag = {"G": {"num": [1], "den": [1, 2]}, "time": "continuous"}
+    assert read("lag = tf(1, [1 2]);", outputs="performance").request == lag
+    request = read("sys = ss(-1, 2, 3, 0);", outputs="performance").request
+    assert request == {"A": [[-1]], "B": [[2]], "C1": [[3]], "time": "continuous"}
+
+
 def test_a_measurement_with_feedthrough_is_never_dropped(read):
     measured = read(mat(ARRAYS | {"C": C, "D": 1}), outputs="measured")
     assert measured.request == PAPER | {"C2": C, "D22": [[1]]}
