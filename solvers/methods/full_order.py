@@ -1,16 +1,15 @@
-"""The best controller of any order: central controllers, until one is within the tolerance."""
+"""The best controller of any order: central controllers, until one is proved within tolerance."""
 
 import math
-from itertools import chain
+from collections.abc import Iterator
+from itertools import chain, islice
 
-from solvers.analysis.norm import peak
 from solvers.analysis.reduction import balanced
 from solvers.analysis.timescales import rates, without_fast_poles
 from solvers.arrays import Matrix
-from solvers.problem.plant import Plant
 from solvers.problem.system import System
 from solvers.request.settings import Options
-from solvers.riccati.output_feedback import designs
+from solvers.riccati.output_feedback import Design, designs
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 
@@ -22,57 +21,86 @@ WORTHWHILE = 0.5
 """Of the tolerance: a smaller fall of J does not pay for faster poles."""
 SLACK = 0.1
 """Of the tolerance: what J may rise, in any case, for the removal of fast poles."""
-FAST = 2.0
-"""A controller's pole is fast from this multiple of the plant's fastest."""
-VANISHED, TUMBLING = 1e-6, 0.5
-"""J has no floor in sight once it is this part of the first J, or still falls by this factor."""
+FAST, DOUBTFUL = 2.0, 1e3
+"""Multiples of the plant's fastest pole. From the first, a controller's pole is removed if J
+allows. From the second, the controller may have no proof in doubles, so it is tried at once."""
+TUMBLING, FALLEN, VANISHED = 0.5, 1e-3, 1e-6
+"""Without a lower bound, a J that still halves in a round has no floor in sight once it is this
+part of the first γ. At the last part it is not pursued further."""
 
 TOWARDS_ZERO = (
-    "J can be driven towards 0, by ever larger gains: it fell from {first:.3g} to {last:.3g} "
-    "with no floor in sight. Put a cost on every input and a noise on every sensor."
+    "J can be driven towards 0: it is down to {J:.3g}, with no floor in sight. "
+    "If that is not meant, put a cost on every input and a noise on every sensor."
 )
+TOO_FAST = (
+    "A lower J needs a controller too fast for double precision. "
+    "A larger cost on the inputs, or more noise on the sensors, would bring the optimum in reach."
+)
+SETTLED = "J has stopped falling, so the gap that is left is probably the lower bound's."
 NO_CONTROLLER = "The Riccati equations gave no stabilizing controller in double precision."
 
 
 def solve(run: Run, options: Options) -> StopReason:
     plant, tolerance = run.problem.plants[0], max(run.settings.tolerance, FINEST)
 
-    def lower_bound() -> float:
-        return run.prover.lower_bound or 0.0
-
     def floor() -> float:
         """No J below this is wanted: a target asks for a gentler controller than the best."""
-        return max(lower_bound(), (run.settings.target or 0.0) / (1 + tolerance))
+        return max(run.prover.lower_bound or 0.0, (run.settings.target or 0.0) / (1 + tolerance))
 
     if run.problem.K0 is not None:
         run.offer(run.problem.K0)
-    offered: list[float] = []
+    seen: list[Design] = []
+    J = math.inf
     for design in designs(plant, tolerance, floor, lambda: run.spend(0)):
+        seen.append(design)
         goal = floor() * (1 + GOOD_ENOUGH * tolerance)
-        if offered and max(goal, offered[-1] * (1 - WORTHWHILE * tolerance)) < design.J:
+        if max(goal, J * (1 - WORTHWHILE * tolerance)) < design.J:
             continue
-        allowed = max(goal, design.J * (1 + SLACK * tolerance))
-        offered.append(run.offer(_gentlest(plant, design.controller, allowed)))
-        if not lower_bound() and offered[-1] <= VANISHED * offered[0]:
+        forms = _forms(run, design.controller, max(goal, design.J * (1 + SLACK * tolerance)))
+        K = next((K for K in forms if _can_be_proved(run, K, J)), None)
+        if K is None:
             break
-    if not offered:
+        J = run.offer(K)
+        if not floor() and _has_fallen(seen, VANISHED):
+            break
+    return _ending(run, seen, tolerance)
+
+
+def _forms(run: Run, controller: System, allowed: float) -> Iterator[Matrix]:
+    """The balanced gain with the fewest fast poles whose J is allowed; then the one given."""
+    plant = run.problem.plants[0]
+    simpler = without_fast_poles(controller, plant.time, FAST * rates(plant.A, plant.time)[-1])
+    gains = (balanced(each, plant.time).gain for each in chain(simpler, [controller]))
+    yield from islice((K for K in gains if run.norm(K) <= allowed), 1)
+    yield controller.gain
+
+
+def _can_be_proved(run: Run, K: Matrix, below: float) -> bool:
+    """Whether K's upper bound is `below` a level. That is taken on trust unless K is very fast."""
+    plant = run.problem.plants[0]
+    fastest = rates(plant.close(K).a, plant.time)[-1]
+    if below == math.inf or fastest < DOUBTFUL * rates(plant.A, plant.time)[-1]:
+        return True
+    run.spend(0)
+    return run.prove(K).upper_bound < below * (1 + SLACK * run.settings.tolerance)
+
+
+def _has_fallen(seen: list[Design], part: float) -> bool:
+    last, before = seen[-1], seen[-2:][0]
+    return part * seen[0].gamma >= last.J and max(TUMBLING * before.J, part * last.gamma) >= last.J
+
+
+def _ending(run: Run, seen: list[Design], tolerance: float) -> StopReason:
+    """Say why the gap has not closed."""
+    if not seen or not run.best:
         run.warn(NO_CONTROLLER)
         return "stalled"
-    if not lower_bound() and _is_vanishing(offered):
-        run.warn(TOWARDS_ZERO.format(first=offered[0], last=offered[-1]))
+    J, lower_bound = run.best.J, run.prover.tighten(run.best.J)
+    if not lower_bound and any(_has_fallen(seen[: k + 1], FALLEN) for k in range(len(seen))[-2:]):
+        run.warn(TOWARDS_ZERO.format(J=J))
+    elif (lower_bound or 0.0) < J * (1 - tolerance):
+        if seen[-1].gamma < J * (1 - tolerance):
+            run.warn(TOO_FAST)
+            return "stalled"
+        run.warn(SETTLED)
     return "stationary"
-
-
-def _gentlest(plant: Plant, controller: System, allowed: float) -> Matrix:
-    """The gain with the fewest fast poles whose J is allowed, in coordinates that suit a proof."""
-    fast = FAST * rates(plant.A, plant.time)[-1]
-    for simpler in chain(without_fast_poles(controller, plant.time, fast), [controller]):
-        K = balanced(simpler, plant.time).gain
-        if allowed >= peak(plant, K).J:
-            return K
-    return controller.gain
-
-
-def _is_vanishing(norms: list[float]) -> bool:
-    before = norms[-2] if len(norms) > 1 else -math.inf
-    return norms[-1] <= max(VANISHED * norms[0], TUMBLING * before)
