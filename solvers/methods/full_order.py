@@ -1,15 +1,16 @@
 """The best controller of any order: central controllers, until one is proved within tolerance."""
 
 import math
-from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from solvers.analysis.reduction import balanced
 from solvers.analysis.timescales import rates, without_fast_poles
 from solvers.arrays import Matrix
+from solvers.problem.plant import Plant
 from solvers.problem.system import System
 from solvers.request.settings import Options
 from solvers.riccati.output_feedback import Design, designs
+from solvers.run.proving import Proved
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 
@@ -21,9 +22,13 @@ WORTHWHILE = 0.5
 """Of the tolerance: a smaller fall of J does not pay for faster poles."""
 SLACK = 0.1
 """Of the tolerance: what J may rise, in any case, for the removal of fast poles."""
-FAST, DOUBTFUL = 2.0, 1e3
-"""Multiples of the plant's fastest pole. From the first, a controller's pole is removed if J
-allows. From the second, the controller may have no proof in doubles, so it is tried at once."""
+FAST = 2.0
+"""From this multiple of the plant's fastest pole, a controller's is removed if J allows."""
+STIFF = 1e6
+"""A loop whose poles spread this far may have no proof in doubles, so that is tried at once."""
+UNALIGNED = 2**0.5
+"""An observer's states are scaled by an irrational number. Where ξ ≈ x, a stiff loop's P has
+entries in the ratio 1, −2, 1, and no doubles lie near enough to hold what their sum leaves."""
 TUMBLING, FALLEN, VANISHED = 0.5, 1e-3, 1e-6
 """Without a lower bound, a J that still halves in a round has no floor in sight once it is this
 part of the first γ. At the last part it is not pursued further."""
@@ -36,7 +41,10 @@ TOO_FAST = (
     "A lower J needs a controller too fast for double precision. "
     "A larger cost on the inputs, or more noise on the sensors, would bring the optimum in reach."
 )
-SETTLED = "J has stopped falling, so the gap that is left is probably the lower bound's."
+SETTLED = (
+    "J fell no further. Either the lower bound is loose, as poles and zeros on the stability "
+    "boundary can make it, or the optimum is beyond double precision."
+)
 NO_CONTROLLER = "The Riccati equations gave no stabilizing controller in double precision."
 
 
@@ -56,33 +64,38 @@ def solve(run: Run, options: Options) -> StopReason:
         goal = floor() * (1 + GOOD_ENOUGH * tolerance)
         if max(goal, J * (1 - WORTHWHILE * tolerance)) < design.J:
             continue
-        forms = _forms(run, design.controller, max(goal, design.J * (1 + SLACK * tolerance)))
-        K = next((K for K in forms if _can_be_proved(run, K, J)), None)
-        if K is None:
-            break
+        K = _simplest(run, design.controller, max(goal, design.J * (1 + SLACK * tolerance)))
+        if goal >= design.J or (run.best and _is_stiff(plant, design.controller)):
+            proved = _best_proved(run, K, design.controller)
+            if proved.upper_bound > J * (1 + tolerance):
+                break
+            K = proved.certificate.K
         J = run.offer(K)
         if not floor() and _has_fallen(seen, VANISHED):
             break
     return _ending(run, seen, tolerance)
 
 
-def _forms(run: Run, controller: System, allowed: float) -> Iterator[Matrix]:
-    """The balanced gain with the fewest fast poles whose J is allowed; then the one given."""
+def _simplest(run: Run, controller: System, allowed: float) -> Matrix:
+    """The balanced gain with the fewest fast poles whose J is allowed."""
     plant = run.problem.plants[0]
     simpler = without_fast_poles(controller, plant.time, FAST * rates(plant.A, plant.time)[-1])
     gains = (balanced(each, plant.time).gain for each in chain(simpler, [controller]))
-    yield from islice((K for K in gains if run.norm(K) <= allowed), 1)
-    yield controller.gain
+    return next((K for K in gains if run.norm(K) <= allowed), controller.gain)
 
 
-def _can_be_proved(run: Run, K: Matrix, below: float) -> bool:
-    """Whether K's upper bound is `below` a level. That is taken on trust unless K is very fast."""
-    plant = run.problem.plants[0]
-    fastest = rates(plant.close(K).a, plant.time)[-1]
-    if below == math.inf or fastest < DOUBTFUL * rates(plant.A, plant.time)[-1]:
-        return True
-    run.spend(0)
-    return run.prove(K).upper_bound < below * (1 + SLACK * run.settings.tolerance)
+def _is_stiff(plant: Plant, controller: System) -> bool:
+    loop = rates(plant.close(controller.gain).a, plant.time)
+    return bool(max(loop[-1], rates(controller.A, plant.time)[-1]) > STIFF * loop[0])
+
+
+def _best_proved(run: Run, K: Matrix, observer: System) -> Proved:
+    """K; or where its proof is not tight, the observer, if that has a better one."""
+    proved = run.prove(K)
+    if proved.upper_bound <= proved.worst.value * (1 + (1 - GOOD_ENOUGH) * run.settings.tolerance):
+        return proved
+    unaligned = observer._replace(B=observer.B / UNALIGNED, C=observer.C * UNALIGNED)
+    return min(proved, run.prove(unaligned.gain), key=lambda each: each.upper_bound)
 
 
 def _has_fallen(seen: list[Design], part: float) -> bool:
