@@ -12,6 +12,7 @@ import anyio
 from fastapi import HTTPException, Request
 
 from service.limits import Limits
+from service.oversize import refuse_oversized
 from solvers.request.faults import invalid
 
 T = TypeVar("T")
@@ -44,7 +45,9 @@ class Intake:
             return await asyncio.to_thread(prepare, bytes(body), self._limits)
         async with self._room:
             await self._read(stream, body, self._limits.max_body_bytes)
-            return await self._in_child(prepare, bytes(body))
+            large = bytes(body)
+            await asyncio.to_thread(refuse_oversized, large, self._limits)
+            return await self._in_child(prepare, large)
 
     async def _read(self, stream: AsyncIterator[bytes], body: bytearray, most: int) -> bool:
         """Add to `body` until it is whole (True) or longer than `most`."""

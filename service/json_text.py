@@ -15,14 +15,15 @@ from service.limits import Limits
 from service.quoting import pointer_to, quoted
 
 # A string or a comment that is never closed runs to the end, which keeps each scan linear.
-_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
-_COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
+STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
+COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
 _ODD_SPACE = r"(?:[^\S \t\r\n]|[\ufeff\u200b\0\x1a])++"
-_FILLER = re.compile(rf"({_STRING})|{_COMMENT}|{_ODD_SPACE}", re.DOTALL)
-_TRAILING_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])", re.DOTALL)
-_PROSE = re.compile(rf"{_STRING}|{_COMMENT}", re.DOTALL)
+_FILLER = re.compile(rf"({STRING})|{COMMENT}|{_ODD_SPACE}", re.DOTALL)
+_TRAILING_COMMA = re.compile(rf"({STRING})|,(?=\s*+[\]}}])", re.DOTALL)
+_PROSE = re.compile(rf"{STRING}|{COMMENT}", re.DOTALL)
 _BRACKET = re.compile(r"[][{}]")
 _DEEPER = {"[": 1, "{": 1, "]": -1, "}": -1}
+TOO_DEEP = "lists and objects are nested too deeply"
 
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]++")
 LONGEST_WESTERN_RUN = 2
@@ -102,7 +103,7 @@ def _check_structure(text: str, limits: Limits) -> None:
     # Any more brackets than these close nothing, and the reader stops at the first such.
     brackets = islice(_BRACKET.finditer(bare), 2 * rows)
     if any(depth > limits.max_nesting for depth in accumulate(_DEEPER[b[0]] for b in brackets)):
-        raise _refusal(f"lists and objects are nested too deeply; {limits.cite('max_nesting')}")
+        raise _refusal(f"{TOO_DEEP}; {limits.cite('max_nesting')}")
 
 
 def _western(match: re.Match[str]) -> str:
