@@ -68,6 +68,9 @@ class Journal:
         return {
             "K": self._best_gain,
             "J": self._last.J,
+            "order": len(self._best_gain or ()) - self.search.inputs,
+            "time": self.search.time,
+            "sample_time": self.search.sample_time,
             "norms": [],
             "peak_frequency": None,
             "method": self.search.method,
@@ -84,4 +87,8 @@ class Journal:
             "stationarity": None,
             "rollouts": None,
             "warnings": [UNPROVED],
+            # The job's document makes `controller` of K and `order`. The rest takes the solver.
+            **dict.fromkeys(("controller", "pid", "orders", "goals", "margins", "worst_case")),
+            "advice": [],
+            "gentler": [],
         }

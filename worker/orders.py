@@ -28,6 +28,10 @@ class Began:
     method: str
     states: int
     """Of all the plants together."""
+    inputs: int
+    """K has a row for each, and one more for each state of the controller."""
+    time: str
+    sample_time: float | None
 
 
 @dataclass(frozen=True)

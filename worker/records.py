@@ -42,7 +42,8 @@ class NewJob:
     kind: Kind
     name: str | None
     request: str
-    """JSON: `problem` (the arguments of `make_problem`), `settings`, and `K` (null or a gain)."""
+    """JSON: `problem` (the arguments of `make_problem`), `settings`, `K` (null or a gain), and
+    the problem's `warnings`, which release 1.0 did not write."""
     time_limit: float
     lane: Lane
     digest: str
@@ -59,10 +60,13 @@ class NewJob:
                 "K": None if K is None else K.tolist(),
             }
         )
+        # Some warnings are about what was left out, which the document has filled in. They stay out
+        # of the digest, so that a new wording does not part a request from its idempotency key.
+        warnings = to_json(problem.warnings)
         return cls(
             kind="synthesize" if K is None else "evaluate",
             name=name,
-            request=request,
+            request=f'{request[:-1]},"warnings":{warnings}}}',
             time_limit=settings.time_limit,
             lane=lane_of(problem, settings, evaluating=K is not None),
             digest=hashlib.sha256(f"{name!r}{request}".encode()).hexdigest(),

@@ -72,6 +72,7 @@ def _with_result(outcome: Outcome, result: Result, order: Order) -> Outcome:
 def _solve(order: Order, worker: Connection) -> Result:
     request = json.loads(order.request)
     problem, settings = make_problem(**request["problem"]), Settings(**request["settings"])
+    problem = replace(problem, warnings=tuple(request.get("warnings", problem.warnings)))
     if order.unproved:
         return evaluate(problem, order.unproved["K"], settings)
     if request["K"] is not None:
@@ -88,5 +89,7 @@ def _solve(order: Order, worker: Connection) -> Result:
         worker.send(Step(row.iteration, row.evaluations, text, progress.J, K, progress.lower_bound))
 
     method, _ = choose_method(problem, settings)
-    worker.send(Began(method, sum(len(plant.A) for plant in problem.plants)))
+    states, (inputs, _) = sum(len(plant.A) for plant in problem.plants), problem.gain_shape
+    sample_time = problem.understood.get("sample_time")
+    worker.send(Began(method, states, inputs, problem.time.name, sample_time))
     return synthesize(problem, settings, on_progress=relay, cancelled=worker.poll)

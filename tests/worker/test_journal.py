@@ -36,7 +36,7 @@ def test_large_rows_are_thinned_sooner():
 
 def test_an_unproved_result_has_a_results_shape_and_the_best_gain_and_claims_no_bound():
     journal = Journal(10)
-    journal.note(Began("gs", 3))
+    journal.note(Began("gs", 3, 1, "discrete", None))
     assert journal.unproved_result("cancelled") is None
     journal.note(Step(0, 1, "{}", 9.0, [[2.0]], None))
     journal.note(Step(1, 2, "{}", 8.0, [[1.0]], 7.0))
@@ -46,4 +46,5 @@ def test_an_unproved_result_has_a_results_shape_and_the_best_gain_and_claims_no_
     assert unproved.keys() == real.document().keys()
     assert unproved["certificate"].keys() == real.certificate.summary().keys()
     assert (unproved["K"], unproved["J"], unproved["iterations"]) == ([[1.0]], 8.0, 2)
+    assert (unproved["order"], unproved["time"]) == (0, "discrete")
     assert not any(unproved["certificate"].values())
