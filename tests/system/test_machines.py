@@ -1,10 +1,14 @@
 """`hinf api` and `hinf worker` as separate commands, the way they span machines."""
 
+import pytest
+
 from benchmarks.processes import processes
 from hinf.supervisor.child import stop
 from tests.stack import PATIENCE, Stack, eventually
 from tests.system.calls import EXAMPLE, Caller, family
 from tests.worker.jobs import ENDLESS, PAPER
+
+pytestmark = pytest.mark.slow
 
 KEY, PASSWORD = "the-api-key", "the-store-password"
 

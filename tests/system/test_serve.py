@@ -74,6 +74,7 @@ def test_a_second_service_refuses_the_same_data_folder(service, home):
     assert "is in use by another service" in second.stderr
 
 
+@pytest.mark.slow
 def test_a_job_whose_worker_is_killed_ends_with_one_result(service):
     serve, caller = service
     path = caller.start(PAPER | ENDLESS | {"time_limit": 2})
@@ -102,6 +103,7 @@ def test_a_child_that_dies_is_started_again(service, role):
         assert caller.solve()["result"]["J"] == earlier["result"]["J"]
 
 
+@pytest.mark.slow
 def test_jobs_outlast_a_stop_and_no_process_outlasts_its_supervisor(tmp_path_factory):
     home = new_home(tmp_path_factory)
     with serving(home) as (serve, caller), ThreadPoolExecutor() as pool:
@@ -126,6 +128,7 @@ def test_jobs_outlast_a_stop_and_no_process_outlasts_its_supervisor(tmp_path_fac
         shutil.rmtree(socket.parent)
 
 
+@pytest.mark.slow
 def test_a_local_service_ignores_the_shells_store_and_leaves_nothing_behind(monkeypatch, stack):
     monkeypatch.setenv("HINF_REDIS_URL", stack.redis_url)
     before = set(psutil.Process().children(recursive=True))

@@ -113,6 +113,7 @@ def test_a_cancelled_search_keeps_its_best_gain(bench):
     assert UNPROVED in job.result["warnings"] or bench.is_proved(job)
 
 
+@pytest.mark.slow
 def test_cancelling_kills_a_solver_in_the_middle_of_a_long_call(bench):
     job_id = bench.start(long_call())
     solver = eventually(bench.busy_solver)
@@ -126,6 +127,7 @@ def test_cancelling_kills_a_solver_in_the_middle_of_a_long_call(bench):
     eventually(lambda: not solver.is_running())
 
 
+@pytest.mark.slow
 def test_the_time_limit_holds_in_a_long_call_and_the_gain_is_proved(bench):
     job = bench.solve(long_call(time_limit=1))
     assert (job.status, job.result["stop_reason"]) == ("succeeded", "time_limit")
@@ -134,6 +136,7 @@ def test_the_time_limit_holds_in_a_long_call_and_the_gain_is_proved(bench):
     assert bench.events(job.id) == ["started", "killing the solver", "ended"]
 
 
+@pytest.mark.slow
 def test_a_worker_that_was_held_up_past_the_time_limit_takes_its_solvers_result(bench):
     job_id = bench.start(new_job(**ENDLESS | {"time_limit": 0.5}))
     worker = bench.worker()
@@ -151,6 +154,7 @@ def test_deleting_a_job_stops_its_solver(bench):
     eventually(lambda: not solver.is_running())
 
 
+@pytest.mark.slow
 def test_a_job_past_the_memory_cap_fails_alone(bench):
     options = {"window": 2000, "power_iterations": 1}
     job = bench.solve(new_job(random_problem(200, 1), method="model_free_ns", options=options))
@@ -188,6 +192,7 @@ def test_a_plant_that_no_gain_stabilizes_fails_with_the_reason(bench):
     assert "abscissa" in job.error["detail"]
 
 
+@pytest.mark.slow
 def test_short_jobs_pass_long_ones_which_keep_their_place(bench):
     running = bench.start(new_job(**ENDLESS))
     waiting = bench.store.submit(new_job(**ENDLESS)).id
@@ -204,6 +209,7 @@ def test_short_jobs_pass_long_ones_which_keep_their_place(bench):
     eventually(lambda: bench.store.get(waiting).status == "running")
 
 
+@pytest.mark.slow
 def test_a_job_runs_on_through_a_restart_of_the_store_and_loses_no_row(bench):
     job_id = bench.start(new_job(**ENDLESS, max_iterations=100))
     bench.stack.stop_store()
@@ -220,6 +226,7 @@ def test_a_solver_has_one_thread(bench):
     assert [solver.num_threads() for solver in bench.solvers()] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_worker_that_starts_on_a_full_store_finishes_the_accepted_jobs(stack, store):
     (job_id,) = store.submit_batch([new_job(method="gs", max_iterations=1)]).jobs
     eventually(lambda: stack.redis.llen(QUEUE))
