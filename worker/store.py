@@ -41,6 +41,7 @@ log = logging.getLogger(__name__)
 
 RECHECK_SECONDS = 2.0
 """A waiter reads the record this often, in case an outage swallowed the notification."""
+CANCEL_AGAIN_SECONDS = 0.1
 
 
 class JobStore:
@@ -60,9 +61,9 @@ class JobStore:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for chore in self._chores:
-            chore.cancel()
-        await asyncio.wait(self._chores)
+        # Python 3.11's `wait_for`, which redis-py uses, drops a cancellation that comes as it ends.
+        while unfinished := [chore for chore in self._chores if chore.cancel()]:
+            await asyncio.wait(unfinished, timeout=CANCEL_AGAIN_SECONDS)
         await asyncio.to_thread(self._publisher.shutdown, cancel_futures=True)
         self._celery.close()
         await self._client.redis.aclose()
