@@ -43,6 +43,7 @@ class Child:
     ) -> None:
         fixed = dict.fromkeys(_THREAD_POOLS, "1") | {"PYTHONSAFEPATH": "1"}
         env = {**os.environ, **(env or {}), **fixed}
+        env["HINF_THREADS"] = env.get("HINF_THREADS") or "1"  # a worker has one core, unless told
         if python_path := env.get("PYTHONPATH"):
             env["PYTHONPATH"] = without_namesakes(python_path)
         self.process = subprocess.Popen(
