@@ -1,5 +1,6 @@
 """The life of a job once it is queued."""
 
+import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
@@ -10,6 +11,8 @@ from service.access import Owner
 from service.dependencies import BLANK_IS_ABSENT, Prefer, Store, only, preferred_wait
 from service.documents import Batch, Certificate, JobDocument, JobList, Trace
 from service.errors import refusals
+from service.openapi import UNDERSTOOD
+from service.submissions import stored_request
 from service.traces import ROWS_A_PAGE, as_csv, as_json, prefers_csv
 from worker.records import Status
 
@@ -89,6 +92,14 @@ async def get_certificate(job_id: str, owner: Owner, store: Store) -> Response:
     if (certificate := await store.certificate(owner, job_id)) is None:
         raise HTTPException(404, f"The job ended as {job.status}, with no certificate.")
     return Response(certificate, media_type="application/json")
+
+
+@router.get("/jobs/{job_id}/request", responses=UNDERSTOOD)
+async def get_request(job_id: str, owner: Owner, store: Store) -> Response:
+    """The job's request as it was understood, which may be sent again."""
+    job, stored = await store.get(owner, job_id), await store.request(owner, job_id)
+    understood = await asyncio.to_thread(stored_request, job.name, stored)
+    return Response(understood, media_type="application/json")
 
 
 @router.post("/jobs/{job_id}/cancel")

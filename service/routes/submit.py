@@ -1,4 +1,4 @@
-"""Queueing work: one problem, one gain to evaluate, or a batch."""
+"""Queueing work: one problem, one gain to evaluate, one system's norm, or a batch."""
 
 from contextlib import suppress
 from functools import partial
@@ -14,6 +14,7 @@ from service.errors import refusals
 from service.intake import Intake
 from service.openapi import submission
 from service.parsing import parse_evaluation, parse_request
+from service.parsing.norm import NormOf, parse_norm
 from service.request_schema import Evaluation, Problem, Problems
 from worker.errors import StoreError
 from worker.store import JobStore
@@ -54,6 +55,19 @@ async def evaluate(
 ) -> Response:
     """Find the J of a gain that you bring, and prove its bounds."""
     return await _submit(parse_evaluation, request, owner, store, validate_only, idempotency_key)
+
+
+@router.post("/norm", **submission(NormOf, JobDocument, understood=Evaluation))
+async def norm(
+    request: Request,
+    owner: Owner,
+    store: Store,
+    validate_only: ValidateOnly = False,
+    prefer: Prefer = None,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Find a stable system's H∞ norm, as the result's J, and prove its bounds."""
+    return await _submit(parse_norm, request, owner, store, validate_only, idempotency_key)
 
 
 @router.post("/batches", **submission(Problems, Batch))
