@@ -14,8 +14,8 @@ from service.json_text import COMMENT, STRING, TOO_DEEP
 from service.limits import Limits
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
-from solvers.request.fields import Evaluation
-from solvers.request.matrices import axes_in
+from solvers.request.fields import Evaluation, U, Y
+from solvers.request.matrices import Axes, axes_in
 from solvers.request.scalars import LONGEST_LABEL
 from solvers.request.wording import pointer_to
 
@@ -26,7 +26,9 @@ LONGEST = 10_000
 """Entries that no list or object of a request needs, unless the limits have been raised."""
 LONGEST_ESCAPE = len(r"\ud83d\ude00")
 
-_MATRICES = {name.lower(): (name, axes) for name, axes in axes_in(Evaluation).items()}
+# A gain may also be given as a system, so it is not declared as a matrix.
+_AXES = dict.fromkeys(("K", "K0"), Axes(U, Y)) | axes_in(Evaluation)
+_MATRICES = {name.lower(): (name, axes) for name, axes in _AXES.items()}
 _LISTS = {
     "plants": ("max_plants", "there are {} plants"),
     "problems": ("max_batch_problems", "the batch has {} problems"),
