@@ -221,6 +221,7 @@ def test_a_job_runs_on_through_a_restart_of_the_store_and_loses_no_row(bench):
     assert [row["iteration"] for row in bench.store.rows(job_id)] == expected
 
 
+@pytest.mark.slow
 def test_a_solver_has_one_thread(bench):
     assert bench.solve(new_job(random_problem(130, 40))).status == "succeeded"
     assert [solver.num_threads() for solver in bench.solvers()] == [1, 1]
