@@ -18,8 +18,10 @@ from solvers.run.edge import on_the_edge
 from solvers.run.ledger import Scored
 from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
+from solvers.run.verdicts import goal_fields, require_goals_met
 from solvers.run.warnings import warnings_on
 from solvers.stages.orders import over_orders
+from solvers.stages.requirements import Unmet, with_requirements
 
 
 @np.errstate(all="ignore")
@@ -34,12 +36,16 @@ def synthesize(
 
     `on_progress` gets every row of the trace. Once `cancelled` returns true, the best gain so
     far is the result. Raises `InvalidProblem` if the method does not apply, and
-    `SynthesisFailed` if it finds no stabilizing gain.
+    `SynthesisFailed` if it finds no stabilizing gain, or none that meets the requirements.
     """
     name, options = choose_method(problem, settings)
     run = Run(problem, settings.suited_to(problem), on_progress, cancelled)
-    tune = over_orders(lambda run: METHODS[name].solve(run, options))
-    return _result(run, name, run.follow(tune, name))
+    tune = over_orders(with_requirements(lambda run: METHODS[name].solve(run, options)))
+    try:
+        reason = run.follow(tune, name)
+    except Unmet as unmet:
+        run.best, reason = run.best or Scored(unmet.nearest, np.inf), unmet.reason
+    return require_goals_met(_result(run, name, reason))
 
 
 @np.errstate(all="ignore")
@@ -49,7 +55,7 @@ def evaluate(problem: Problem, K: Any, settings: Settings = DEFAULTS) -> Result:
     problem = replace(problem, order=problem.order or problem.plants[0].order_of(gain))
     run = Run(problem, settings.suited_to(problem))
     run.follow(lambda run: _judge(run, gain), "evaluate")
-    return _result(run, "evaluate", "evaluated")
+    return require_goals_met(_result(run, "evaluate", "evaluated"))
 
 
 def _judge(run: Run, K: Matrix) -> StopReason:
@@ -92,6 +98,7 @@ def _result(run: Run, method: str, reason: StopReason) -> Result:
         time=problem.time.name,
         sample_time=problem.understood.get("sample_time"),
         **problem.allowed.fields(K),
+        **goal_fields(certificate),
         **appraisal(run, Scored(K, proved.worst.value)),
         **run.findings,
     )

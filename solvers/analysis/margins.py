@@ -12,6 +12,7 @@ import numpy as np
 from solvers.analysis.modes import Modes, modes
 from solvers.analysis.norm import peak
 from solvers.arrays import Matrix, Vector
+from solvers.problem.general import general
 from solvers.problem.plant import Plant
 from solvers.problem.time_domain import TimeDomain
 
@@ -30,7 +31,8 @@ def at_inputs(plant: Plant) -> Plant:
     """The plant whose closed loop is S − I/2, from a signal that is added to u."""
     A, B, C, D = plant.process
     identity, blind = np.eye(B.shape[1]), np.zeros(B.T.shape)
-    return Plant(plant.time, A, B, B, blind, identity / 2, identity, C, D, {}, plant.D22)
+    to_z = {"C1": blind, "D11": identity / 2, "D12": identity}
+    return general(plant.time, A=A, B=B, B1=B, **to_z, C2=C, D21=D, D22=D)
 
 
 def margins(plants: Sequence[Plant], K: Matrix, step: float | None) -> dict[str, float | None]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from solvers.certificate.optimum import Optimum
-from solvers.methods import full_order
+from solvers.methods import full_order, lone_goal
 from solvers.methods.method import Method
 from solvers.problem.problem import Problem
 from solvers.request.settings import Options
@@ -41,6 +41,8 @@ class RiccatiOptions(Options):
 
 
 def objection(problem: Problem) -> str | None:
+    if channel := lone_goal.channel_problem(problem):
+        return objection(channel)
     if problem.order == "full" and not problem.restriction:
         return None
     return _objection_to_static(problem)
@@ -61,6 +63,8 @@ def _objection_to_static(problem: Problem) -> str | None:
 
 
 def solve(run: Run, options: RiccatiOptions) -> StopReason:
+    if channel := lone_goal.channel_problem(run.problem):
+        return lone_goal.solve(run, channel, lambda own: solve(own, options))
     if _objection_to_static(run.problem):
         return full_order.solve(run, options)
     if run.problem.K0 is not None:

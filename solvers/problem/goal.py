@@ -28,7 +28,10 @@ class Reading(NamedTuple):
 
 
 Witnesses: TypeAlias = Callable[[float], Any]
-"""For a level, a verified witness that the value is below it; None if none is found."""
+"""For a level, a witness that the value is below it; None if none is found.
+
+`Norm` verifies its own. Those of a listed goal are verified where they enter its certificate.
+"""
 
 
 class Goal(ABC):
@@ -93,6 +96,9 @@ class Worst(Goal):
     def read(self, K: Matrix) -> Reading:
         return highest(part.read(K) for part in self.parts)
 
+    def reread(self, K: Matrix, first: Reading) -> Reading:
+        return highest(part.reread(K, first) for part in self.parts)
+
     def witnesses(self, K: Matrix, value: float) -> Witnesses:
         """A list, with a witness for each part."""
         each = [part.witnesses(K, value) for part in self.parts]
@@ -102,6 +108,40 @@ class Worst(Goal):
             return None if any(witness is None for witness in found) else found
 
         return for_all
+
+
+class Scaled(Goal):
+    """factor·goal + offset, for a positive factor."""
+
+    def __init__(self, goal: Goal, factor: float, offset: float = 0.0) -> None:
+        self.goal, self._factor, self._offset = goal, factor, offset
+
+    def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
+        costs, gradients = self.goal.survey(gains, self._unscaled(ceiling))
+        return Survey(self._factor * costs + self._offset, lambda: self._factor * gradients())
+
+    def near(self, K: Matrix) -> Goal:
+        return Scaled(self.goal.near(K), self._factor, self._offset)
+
+    def metric(self, K: Matrix, unit: float, support: Flags) -> Matrix | None:
+        return self.goal.metric(K, self._unscaled(unit), support)
+
+    def read(self, K: Matrix) -> Reading:
+        return self._scaled(self.goal.read(K))
+
+    def reread(self, K: Matrix, first: Reading) -> Reading:
+        own = first._replace(value=self._unscaled(first.value))
+        return first if (again := self.goal.reread(K, own)) == own else self._scaled(again)
+
+    def witnesses(self, K: Matrix, value: float) -> Witnesses:
+        own = self.goal.witnesses(K, self._unscaled(value))
+        return lambda level: own(self._unscaled(level))
+
+    def _scaled(self, reading: Reading) -> Reading:
+        return reading._replace(value=self._factor * reading.value + self._offset)
+
+    def _unscaled(self, value: float) -> float:
+        return (value - self._offset) / self._factor
 
 
 def highest(readings: Iterable[Reading]) -> Reading:

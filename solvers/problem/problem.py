@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from solvers.arrays import Flags, Matrix
 from solvers.problem.goal import Goal
 from solvers.problem.plant import Plant
+from solvers.problem.specification import Specification
 from solvers.problem.structure import Pattern, Structure
 from solvers.problem.time_domain import TimeDomain
 from solvers.problem.wiring import free_entries
@@ -35,6 +37,12 @@ class Problem:
     """Makes the goal on each plant. None stands for the H∞ norm of w → z."""
     starts: tuple[Matrix, ...] = ()
     """Gains that are worth a try, beside those that a search thinks of. They need not stabilize."""
+    goals: tuple[Specification, ...] = ()
+    """As the user lists them. `goal` is then the largest of those that are objectives."""
+
+    @property
+    def requirements(self) -> tuple[Specification, ...]:
+        return tuple(goal for goal in self.goals if goal.limit is not None)
 
     @property
     def time(self) -> TimeDomain:
@@ -59,11 +67,15 @@ class Problem:
         if self.controller:
             return self.controller
         given = 0 if self.K0 is None else self.plants[0].order_of(self.K0)
-        full = max(given, *(plant.states for plant in self.plants))
+        weights = sum(goal.states for goal in self.goals)
+        full = max(given, *(plant.states + weights for plant in self.plants))
         order = (
             {"full": full, "least": 0}[self.order] if isinstance(self.order, str) else self.order
         )
-        return Pattern(free_entries(self.mask, order, self.K0), self.gain_limit)
+        free, (m, p) = free_entries(self.mask, order, self.K0), self.gain_shape
+        for goal, plant in product(self.goals, self.plants):
+            free[:m, :p] &= ~goal.forbids(plant)
+        return Pattern(free, self.gain_limit)
 
     @property
     def restriction(self) -> str | None:

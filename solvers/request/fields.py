@@ -14,6 +14,8 @@ from solvers.request.controllers.brought import Brought
 from solvers.request.controllers.field import Controller
 from solvers.request.declared import Reading
 from solvers.request.faults import invalid
+from solvers.request.goals.field import Goals
+from solvers.request.goals.signals import Names
 from solvers.request.loops.fields import LoopFields
 from solvers.request.matrices import Axes
 from solvers.request.scalars import Label, Magnitude, one_of
@@ -93,6 +95,8 @@ class Problem(Plant):
     )
     gain_limit: Magnitude | None = optional("A bound on the size of every entry of K.")
     plants: Plants | None = optional("Matrices, or a G, that replace those above: one K for all.")
+    goals: Goals | None = optional("Objectives and requirements, in place of the one norm.")
+    names: Names | None = optional('Names for the signals, such as {"u": ["force"]}.')
 
     WHAT: ClassVar[str] = "a request"
     NEVER_EMPTY: ClassVar[tuple[str, ...]] = ("plants",)

@@ -21,6 +21,7 @@ from solvers.request.controllers.pid import PidForm
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
 from solvers.request.forms import Form, build_plants, form_of
+from solvers.request.goals.field import with_goals
 from solvers.request.loops import form as loops
 from solvers.request.settings import Settings
 from solvers.request.shapes import refusal
@@ -100,6 +101,8 @@ def _build(stated: fields.Problem) -> Problem:
     shared, listed = stated.given(fields.Plant), [own.given() for own in stated.plants or ()]
     form = form_of(FORMS, shared, listed)
     time = _time_domain(stated, form)
+    if stated.goals and form is loops.FORM and not {"W1", "W2", "W3"} & {*shared}.union(*listed):
+        shared["W1"] = 1.0  # so that J, if no goal is an objective, is the peak of S
     built, understood, warnings = build_plants(form, shared, listed, time, stated.sample_time)
     mask = None if stated.mask is None else checks.check_mask(stated.mask, built[0])
     free = np.ones(built[0].gain_shape, bool) if mask is None else mask
@@ -114,6 +117,7 @@ def _build(stated: fields.Problem) -> Problem:
         warnings += (LOOKS_CONTINUOUS,)
     problem = Problem(built, None, free, stated.gain_limit, warnings, understood)
     problem = _with_controller(problem, stated, form.order)
+    problem = with_goals(problem, stated.goals, stated.names)
     return problem if stated.K0 is None else _with_start(problem, stated.K0)
 
 

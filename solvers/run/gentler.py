@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.analysis.reduction import balanced
 from solvers.arrays import Matrix
+from solvers.goals.listed import demand
 from solvers.problem.goal import highest
 from solvers.problem.problem import Problem
 from solvers.riccati.central import central
@@ -47,6 +48,10 @@ def gentler(run: Run, chosen: Scored) -> list[Scored]:
 
 
 def _value(run: Run, K: Matrix) -> float:
+    """J; infinite for a gain that misses a requirement."""
+    goals, plants = run.problem.requirements, run.problem.plants
+    if goals and any(demand(goals, plant).read(K).value >= 1 for plant in plants):
+        return np.inf
     return highest(run.proving.read(K)).value
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from solvers.arrays import Matrix
 from solvers.certificate import Certificate, Prover
+from solvers.certificate.goals import GoalsCertificate, GoalsProver
 from solvers.certificate.prover import ZERO
 from solvers.certificate.verifier.witness import Witness
 from solvers.goals.norm import Norm
@@ -32,7 +33,9 @@ class Proved(NamedTuple):
 
     @property
     def upper_bound(self) -> float:
-        return self.certificate.upper_bound or math.inf
+        """Infinite too for a gain that is not proved to meet its requirements."""
+        missed = isinstance(self.certificate, GoalsCertificate) and self.certificate.missed
+        return math.inf if missed else self.certificate.upper_bound or math.inf
 
 
 class Certifier(Protocol):
@@ -64,7 +67,8 @@ class Proving:
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.goal = Worst(map(problem.goal or Norm, problem.plants))
-        self.prover: Certifier = (NoProof if problem.goal else Prover)(problem, tolerance)
+        certifier = GoalsProver if problem.goals else NoProof if problem.goal else Prover
+        self.prover: Certifier = certifier(problem, tolerance)
         self._read: tuple[Matrix, tuple[Reading, ...]] | None = None
         self._proved: Proved | None = None
 

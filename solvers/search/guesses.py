@@ -9,6 +9,7 @@ import numpy as np
 from solvers.analysis.reduction import reductions
 from solvers.analysis.scales import natural_gain, natural_rate
 from solvers.arrays import Matrix
+from solvers.goals.guide import guide
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.problem.system import System
@@ -59,7 +60,7 @@ def reduced(plant: Plant, K: Matrix, order: int) -> Iterator[Matrix]:
 
 def _from_full_order(problem: Problem, order: int) -> Iterator[Matrix]:
     """Controllers of the full order, from gentle to near the optimum, each cut down to size."""
-    for plant in problem.plants[:MOST_PLANTS]:
+    for plant in (guide(own, problem.goals) for own in problem.plants[:MOST_PLANTS]):
         for controller in suboptimal_controllers(plant):
             yield from reduced(plant, controller.gain, order)
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers.certificate.verifier import one_norm
+from solvers.certificate.verifier import goals, one_norm
 from solvers.certificate.verifier.reading import is_number
 
 FORMATS: dict[int, Callable[[Mapping[str, Any]], list[str]]] = {
     1: one_norm.faults,
     2: one_norm.faults,
+    3: goals.faults,
 }
 """Each reads the whole document, refuses what it does not know, and lists the false claims."""
 
