@@ -20,8 +20,9 @@ from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
 from solvers.run.verdicts import goal_fields, require_goals_met
 from solvers.run.warnings import warnings_on
+from solvers.stages.dead_time import on_true_dead_time
 from solvers.stages.orders import over_orders
-from solvers.stages.requirements import Unmet, with_requirements
+from solvers.stages.requirements import or_nearest, with_requirements
 
 
 @np.errstate(all="ignore")
@@ -41,10 +42,7 @@ def synthesize(
     name, options = choose_method(problem, settings)
     run = Run(problem, settings.suited_to(problem), on_progress, cancelled)
     tune = over_orders(with_requirements(lambda run: METHODS[name].solve(run, options)))
-    try:
-        reason = run.follow(tune, name)
-    except Unmet as unmet:
-        run.best, reason = run.best or Scored(unmet.nearest, np.inf), unmet.reason
+    reason = run.follow(on_true_dead_time(or_nearest(tune)), name)
     return require_goals_met(_result(run, name, reason))
 
 
@@ -54,7 +52,7 @@ def evaluate(problem: Problem, K: Any, settings: Settings = DEFAULTS) -> Result:
     gain = check_gain(problem, K)
     problem = replace(problem, order=problem.order or problem.plants[0].order_of(gain))
     run = Run(problem, settings.suited_to(problem))
-    run.follow(lambda run: _judge(run, gain), "evaluate")
+    run.follow(on_true_dead_time(lambda run: _judge(run, gain)), "evaluate")
     return require_goals_met(_result(run, "evaluate", "evaluated"))
 
 

@@ -55,6 +55,19 @@ def with_requirements(tune: Tuner) -> Tuner:
     return lambda run: _Centres(run, tune).solve() if run.problem.requirements else tune(run)
 
 
+def or_nearest(tune: Tuner) -> Tuner:
+    """For the whole job: where the requirements are not met, it ends with the nearest gain."""
+
+    def settle(run: Run) -> StopReason:
+        try:
+            return tune(run)
+        except Unmet as unmet:
+            run.best = run.best or Scored(unmet.nearest, run.norm(unmet.nearest))
+            return unmet.reason
+
+    return settle
+
+
 class _Centres:
     def __init__(self, run: Run, tune: Tuner) -> None:
         self._run, self._tune, self._goals = run, tune, run.problem.goals
