@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from time import monotonic
 
 from worker.errors import StoreUnavailable
@@ -26,6 +27,11 @@ OVERTIME_SECONDS = 1.0
 """Past `time_limit`, a small problem's solver has this long to finish its step and its proof."""
 LARGE_STATES = 500
 """At this size the proof may need the whole allowance, so the solver is left all of it."""
+
+UNCHECKED = (
+    "The solver was stopped before it could prove that its best controller meets the requirements. "
+    "Send that K to /evaluate, or allow more time."
+)
 
 
 class _LeaseLost(Exception):
@@ -70,7 +76,11 @@ class Attempt:
             return Outcome.failure("time_limit", detail)
         order = Order(self._lease.job_id, self._lease.request, unproved)
         proved = self._attend(order, self._deadline)
-        return proved if proved and proved.result else Outcome(to_json(unproved))
+        if proved and proved.result:
+            return proved
+        if self._journal.search and self._journal.search.has_requirements:
+            return replace(Outcome.failure("goals_not_met", UNCHECKED), result=to_json(unproved))
+        return Outcome(to_json(unproved))
 
     def _attend(self, order: Order, deadline: Callable[[], float]) -> Outcome | None:
         self._solver.give(order)

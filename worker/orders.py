@@ -32,6 +32,7 @@ class Began:
     """K has a row for each, and one more for each state of the controller."""
     time: str
     sample_time: float | None
+    has_requirements: bool = False
 
 
 @dataclass(frozen=True)

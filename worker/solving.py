@@ -91,5 +91,7 @@ def _solve(order: Order, worker: Connection) -> Result:
     method, _ = choose_method(problem, settings)
     states, (inputs, _) = sum(len(plant.A) for plant in problem.plants), problem.gain_shape
     sample_time = problem.understood.get("sample_time")
-    worker.send(Began(method, states, inputs, problem.time.name, sample_time))
+    worker.send(
+        Began(method, states, inputs, problem.time.name, sample_time, bool(problem.requirements))
+    )
     return synthesize(problem, settings, on_progress=relay, cancelled=worker.poll)
