@@ -53,6 +53,16 @@ def largest_entry(block: Matrix) -> float:
     return largest
 
 
+def one_norm(block: Matrix) -> float:
+    norm = 0.0
+    for j in range(block.shape[1]):
+        column = 0.0
+        for i in range(block.shape[0]):
+            column += abs(block[i, j])
+        norm = max(norm, column)
+    return norm
+
+
 def add_image(target: Array, factor: complex, M: Array, x: Array) -> Array:
     """Adds factor·Mx to the target."""
     for j in range(M.shape[1]):

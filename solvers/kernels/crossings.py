@@ -7,30 +7,39 @@ import numpy as np
 from solvers.kernels.algebra import (
     add_product,
     balancing,
-    divide,
-    eigenvalues,
+    divisor,
     null_space,
     pencil_eigenvalues,
     product,
+    quotient,
 )
 from solvers.kernels.arrays import (
     Array,
     Matrix,
     add,
     add_to_diagonal,
+    complex_vector,
     copied,
     largest_entry,
     matrix,
 )
 from solvers.kernels.boundary import from_half_plane, to_half_plane
+from solvers.kernels.hamiltonian import hamiltonian_eigenvalues
 from solvers.kernels.loops import Loop
 from solvers.kernels.native.marks import routine
+from solvers.kernels.resolvent import reciprocal
 
 dlasrt, dposv, dpotrf = map(routine, ("dlasrt", "dposv", "dpotrf"))
 INCREASING, LOWER = map(ord, "IL")
 
-WELL_CONDITIONED = 1e-6
-"""Inverting one side of the pencil is safe while its reciprocal condition is above this."""
+GOOD_ENOUGH = 1e-2
+"""With this reciprocal condition, one side of the pencil is inverted without trying the other."""
+
+MOST_GROWTH = 1e6
+"""Inverting a side multiplies the pencil's rounding by ‖MN⁻¹‖‖N‖/‖M‖. Beyond this, QZ is used."""
+
+DOUBT = 1e-2
+"""The damping below which a pair of eigenvalues is looked into. A false alarm costs little."""
 
 CLEARANCE = 1e-3
 """Dividing by I − dᵀd is safe while its eigenvalues are above this."""
@@ -39,39 +48,76 @@ MIRRORED = 1e-2
 """An eigenvalue is off the axis when another matches its mirror image to this part of Re s."""
 
 
-def between_crossings(loop: Loop, level: float, doubt: float) -> Array:
-    """Frequencies inside every band in which the loop may exceed the level.
+def where_to_look(loop: Loop, level: float, peak: float) -> tuple[Array, Array]:
+    """Frequencies at which the gain may be above the level, which is just above a known peak.
 
-    A false alarm costs one evaluation, so eigenvalues with damping below `doubt` count as well.
+    The first are between crossings, where it should be, and at eigenvalues so near the axis that
+    they may be two crossings, but for the known peak's own.
+    The second are in the other bands, in case that a crossing is lost or false.
     """
-    M, N = _pencil(_balanced(loop, level))
-    heights = _heights(_eigenvalues(M, N), doubt)
-    count = len(heights)
-    inside = np.empty(count + 1 if count else 0)
-    for i in range(len(inside)):
-        # A crossing next to either end can be lost, so look beyond the outermost ones too.
-        below = heights[i - 1] if i > 0 else heights[0] / 4
-        above = heights[i] if i < count else heights[count - 1] * 4
-        inside[i] = from_half_plane(loop.discrete, math.sqrt(below) * math.sqrt(above))
-    return inside
-
-
-def _heights(values: Array, doubt: float) -> Array:
-    """Of the eigenvalues that may lie on the positive imaginary axis, in rising order."""
-    heights, count = np.empty(len(values)), 0
+    values = _eigenvalues(_balanced(loop, level))
+    heights, crossings = np.empty(len(values)), 0
+    likely, count = np.empty(2 * len(values)), 0
     for s in values:
         if not (0 < s.imag < np.inf and abs(s.real) < np.inf):
             continue
-        # Off the axis, eigenvalues come in pairs (s, −s̄). Rounding can push one off the axis, by
-        # any amount, but cannot give it a partner.
-        paired = False
-        for other in values:
-            paired |= abs(s.real + other.real) + abs(s.imag - other.imag) < MIRRORED * abs(s.real)
-        if not paired or abs(s.real) < doubt * s.imag:
-            heights[count] = s.imag
+        if not _is_mirrored(s, values):
+            heights[crossings] = s.imag
+            crossings += 1
+        elif 0 < s.real < DOUBT * s.imag:
+            lowest = from_half_plane(loop.discrete, s.imag - s.real)
+            if not lowest <= peak <= from_half_plane(loop.discrete, s.imag + s.real):
+                likely[count] = from_half_plane(loop.discrete, s.imag)
+                count += 1
+    dlasrt(INCREASING, crossings, heights)
+    others = np.empty(crossings // 2 + 1 if crossings else 0)
+    for i in range(crossings + 1 if crossings else 0):
+        lower = heights[i - 1] if i > 0 else heights[0] / 4
+        upper = heights[i] if i < crossings else heights[crossings - 1] * 4
+        middle = from_half_plane(loop.discrete, math.sqrt(lower) * math.sqrt(upper))
+        if i % 2:
+            likely[count] = middle
             count += 1
-    dlasrt(INCREASING, count, heights)
-    return heights[:count]
+        else:
+            others[i // 2] = middle
+    return likely[:count], others
+
+
+def _is_mirrored(s: complex, values: Array) -> bool:
+    """Off the axis, eigenvalues come in pairs (s, −s̄).
+
+    Rounding can push one off the axis, by any amount, but cannot give it a partner.
+    """
+    found = False
+    for other in values:
+        found |= abs(s.real + other.real) + abs(s.imag - other.imag) < MIRRORED * abs(s.real)
+    return found
+
+
+def _eigenvalues(loop: Loop) -> Array:
+    """Of M − sN, which is singular at s = j·height exactly when G has the singular value 1 there.
+
+    N is singular if that is so at the highest frequency, and M if at zero. MN⁻¹ is Hamiltonian.
+    """
+    x, costate, w, z = _signals(loop)
+    forward = add_product(product(loop.a, x), 1.0, loop.b, w)
+    backward = add_product(product(loop.a.T, costate), 1.0, loop.c.T, z)
+    M, N = to_half_plane(loop.discrete, x, costate, forward, backward)
+    if largest_entry(M) + largest_entry(N) == np.inf:
+        return complex_vector(0)
+    top, bottom, factors = M, N, divisor(N)
+    if factors.condition < GOOD_ENOUGH:
+        other = divisor(M)
+        if other.condition > factors.condition:
+            top, bottom, factors = N, M, other
+    H = quotient(top, factors)
+    if not largest_entry(H) * largest_entry(bottom) < MOST_GROWTH * largest_entry(top):
+        return pencil_eigenvalues(M, N)
+    values = hamiltonian_eigenvalues(H)
+    if top is N:
+        for i, s in enumerate(values):
+            values[i] = reciprocal(s.conjugate())
+    return values
 
 
 def _balanced(loop: Loop, level: float) -> Loop:
@@ -96,14 +142,6 @@ def _balanced(loop: Loop, level: float) -> Loop:
     return Loop(loop.discrete, a, b, c, add(matrix(p, m), 1 / level, loop.d))
 
 
-def _pencil(loop: Loop) -> tuple[Matrix, Matrix]:
-    """M − sN is singular at s = j·height exactly when G has the singular value 1 there."""
-    x, costate, w, z = _signals(loop)
-    forward = add_product(product(loop.a, x), 1.0, loop.b, w)
-    backward = add_product(product(loop.a.T, costate), 1.0, loop.c.T, z)
-    return to_half_plane(loop.discrete, x, costate, forward, backward)
-
-
 def _signals(loop: Loop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """x, λ, w and z, as rows over a basis of the solutions of z = cx + dw and w = bᵀλ + dᵀz."""
     _, _, b, c, d = loop
@@ -122,12 +160,8 @@ def _signals(loop: Loop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     for i in range(m + p):
         equations[2 * n + i, i] = -1.0
     basis = null_space(equations)
-    return (
-        _rows(basis, 0, n),
-        _rows(basis, n, n),
-        _rows(basis, 2 * n, m),
-        _rows(basis, 2 * n + m, p),
-    )
+    w, z = _rows(basis, 2 * n, m), _rows(basis, 2 * n + m, p)
+    return _rows(basis, 0, n), _rows(basis, n, n), w, z
 
 
 def _rows(M: Matrix, first: int, count: int) -> Matrix:
@@ -136,19 +170,3 @@ def _rows(M: Matrix, first: int, count: int) -> Matrix:
         for i in range(count):
             rows[i, j] = M[first + i, j]
     return rows
-
-
-def _eigenvalues(M: Matrix, N: Matrix) -> Array:
-    """N is singular when the level is met at the highest frequency, and M when at zero."""
-    if largest_entry(M) + largest_entry(N) == np.inf:
-        return eigenvalues(M)
-    if divide(N, M, WELL_CONDITIONED):
-        return eigenvalues(M)
-    if divide(M, N, WELL_CONDITIONED):
-        values = eigenvalues(N)
-        for i in range(len(values)):
-            s = values[i]
-            size = s.real * s.real + s.imag * s.imag
-            values[i] = complex(s.real / size, -s.imag / size)
-        return values
-    return pencil_eigenvalues(M, N)

@@ -20,10 +20,11 @@ from solvers.kernels.arrays import (
     copied,
 )
 from solvers.kernels.boundary import decay, highest_frequency, resonance
-from solvers.kernels.crossings import between_crossings
+from solvers.kernels.crossings import where_to_look
+from solvers.kernels.hermitian import top_eigenvalue
 from solvers.kernels.loops import Loop, OpenLoop, close, is_finite, margin_of
 from solvers.kernels.native.marks import compiled
-from solvers.kernels.response import Summit, climb, exceeds, flat, respond, top_eigenvalue
+from solvers.kernels.response import Summit, climb, exceeds, flat, respond, survey
 
 ACCURACY = 1e-10
 """No frequency exceeds the returned peak by more than this part of it."""
@@ -33,9 +34,6 @@ MOST_RESONANCES = 16
 
 ARBITRARY_FREQUENCY = 0.7390851332
 """Tried as well, since a response can vanish at both ends and at every resonance."""
-
-COLD_DOUBT, WARM_DOUBT = 1e-3, 1e-7
-"""The damping below which an eigenvalue is looked into, without hints and with them."""
 
 SAME_PEAK = 0.05
 """Frequencies this close, relatively, are taken for one peak that has moved."""
@@ -57,7 +55,7 @@ def peaks(
         loop = close(plant, gains[i])
         top = _highest(loop, hints, ceiling, margin)
         norms[i], frequencies[i] = top.J, top.frequency
-        if len(top.v) and ceiling >= top.J:
+        if len(top.v) and top.J <= ceiling:
             _differentiate(plant, top, gradients[i])
 
 
@@ -79,7 +77,7 @@ def climb_from(plant: OpenLoop, K: Matrix, frequencies: Vector, gains: Vector) -
     """Moves each frequency to its nearest peak."""
     loop = close(plant, K)
     for i in range(len(frequencies)):
-        top = climb(loop, respond(loop, frequencies[i]), np.inf)
+        top = climb(loop, survey(loop, respond(loop, frequencies[i])), np.inf)
         gains[i], frequencies[i] = top.J, top.frequency
 
 
@@ -93,31 +91,35 @@ def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit
     if not margin_of(loop, poles) > margin:
         return flat(np.inf, 0.0)
     warm = top.J > 0
-    top = _raised(loop, top, _guesses(loop.discrete, poles, warm), ceiling)
-    level = 0.0
-    while level < top.J < np.inf and ceiling >= top.J:
+    top = _raised(loop, top, _guesses(loop.discrete, poles, hints, warm), ceiling)
+    top, level = climb(loop, top, ceiling), 0.0
+    while level < top.J < np.inf and top.J <= ceiling:
         level = top.J * (1 + ACCURACY)
-        inside = between_crossings(loop, level, WARM_DOUBT if warm else COLD_DOUBT)
-        top = _raised(loop, top, inside, ceiling)
+        likely, others = where_to_look(loop, level, top.frequency)
+        higher = _raised(loop, top, likely, ceiling)
+        if not level < higher.J:
+            higher = _raised(loop, higher, others, ceiling)
+        if top.J < higher.J:
+            top = climb(loop, higher, ceiling)
     if len(top.v):
         _remember(hints, top.frequency)
     return top
 
 
 def _raised(loop: Loop, top: Summit, frequencies: Array, ceiling: float) -> Summit:
-    """The highest summit, after a climb from each frequency at which the gain is above `top`."""
+    """The highest of `top` and the gains at the frequencies, of which NaN marks the end."""
     for frequency in frequencies:
         if np.isnan(frequency) or ceiling < top.J:
             break
         response = respond(loop, frequency)
-        if exceeds(response, top.J):
-            summit = climb(loop, response, ceiling)
-            if top.J < summit.J:
-                top = summit
+        if top.J == 0 or exceeds(response, top.J):
+            there = survey(loop, response)
+            if top.J < there.J:
+                top = there
     return top
 
 
-def _guesses(discrete: bool, poles: Array, warm: bool) -> Array:
+def _guesses(discrete: bool, poles: Array, hints: Vector, warm: bool) -> Array:
     """The frequencies of the least damped poles, unless there were hints, and both ends."""
     damping, guesses, count = np.empty(len(poles)), np.empty(MOST_RESONANCES + 3), 0
     for i, pole in enumerate(poles):
@@ -130,9 +132,14 @@ def _guesses(discrete: bool, poles: Array, warm: bool) -> Array:
             break
         guesses[count], damping[least] = resonance(discrete, poles[least]), np.inf
         count += 1
-    guesses[count], guesses[count + 1] = 0.0, highest_frequency(discrete)
-    guesses[count + 2] = ARBITRARY_FREQUENCY
-    return guesses[: count + (2 if warm else 3)]
+    for frequency in (0.0, highest_frequency(discrete), ARBITRARY_FREQUENCY):
+        needless = warm and frequency == ARBITRARY_FREQUENCY
+        for hint in hints:
+            needless |= hint == frequency
+        if not needless:
+            guesses[count] = frequency
+            count += 1
+    return guesses[:count]
 
 
 def _remember(hints: Vector, frequency: float) -> None:

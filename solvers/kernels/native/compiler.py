@@ -7,6 +7,7 @@ from typing import get_type_hints
 
 import numba
 from llvmlite import binding as llvm
+from numba.cpython import slicing
 from numba.extending import register_jitable
 
 from solvers import kernels
@@ -90,6 +91,8 @@ def object_code() -> bytes:
 
 
 def _register_sources() -> None:
+    # No kernel counts from the end of an array. Allowing for it keeps loops from being vectorized.
+    slicing.fix_index = lambda builder, index, size: index
     for found in pkgutil.iter_modules(kernels.__path__):
         module = import_module(f"{kernels.__name__}.{found.name}")
         for _, function in inspect.getmembers(module, inspect.isfunction):
@@ -104,7 +107,9 @@ def _optimize(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
     for symbol in (*module.functions, *module.global_variables):
         if not (symbol.is_declaration or symbol.name in KERNELS or symbol.name.startswith("llvm.")):
             symbol.linkage = "internal"
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_unrolling, options.slp_vectorization = False, True  # most loops are short
+    passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
 
 
