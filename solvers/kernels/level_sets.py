@@ -4,7 +4,6 @@ Climb to a local peak, then ask an eigenvalue problem whether the response rises
 anywhere; if so, climb again from there (Bruinsma and Steinbuch; Benner and Mitchell).
 """
 
-import math
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from solvers.kernels.arrays import (
 )
 from solvers.kernels.boundary import decay, highest_frequency, resonance
 from solvers.kernels.crossings import where_to_look
-from solvers.kernels.hermitian import top_eigenvalue
 from solvers.kernels.loops import Loop, OpenLoop, close, is_finite, margin_of
 from solvers.kernels.native.marks import compiled
 from solvers.kernels.response import Summit, climb, exceeds, flat, respond, survey
@@ -50,7 +48,7 @@ def peaks(
     frequencies: Vector,
     gradients: Stack,
 ) -> None:
-    """Fills in the last three for each gain, and keeps the hints: the latest first, then NaN."""
+    """Fills in the last three for each gain, and keeps the hints: the latest peaks, or NaN."""
     for i in range(len(gains)):
         loop = close(plant, gains[i])
         top = _highest(loop, hints, ceiling, margin)
@@ -63,22 +61,6 @@ def peaks(
 def stability_margin(plant: OpenLoop, K: Matrix) -> float:
     loop = close(plant, K)
     return margin_of(loop, eigenvalues(copied(loop.a)))
-
-
-@compiled
-def gain_curve(plant: OpenLoop, K: Matrix, frequencies: Vector, gains: Vector) -> None:
-    loop = close(plant, K)
-    for i in range(len(frequencies)):
-        gains[i] = math.sqrt(top_eigenvalue(respond(loop, frequencies[i]).gram))
-
-
-@compiled
-def climb_from(plant: OpenLoop, K: Matrix, frequencies: Vector, gains: Vector) -> None:
-    """Moves each frequency to its nearest peak."""
-    loop = close(plant, K)
-    for i in range(len(frequencies)):
-        top = climb(loop, survey(loop, respond(loop, frequencies[i])), np.inf)
-        gains[i], frequencies[i] = top.J, top.frequency
 
 
 def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit:
@@ -107,10 +89,10 @@ def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit
 
 
 def _raised(loop: Loop, top: Summit, frequencies: Array, ceiling: float) -> Summit:
-    """The highest of `top` and the gains at the frequencies, of which NaN marks the end."""
+    """The highest of `top` and the gains at the frequencies that are not NaN."""
     for frequency in frequencies:
-        if np.isnan(frequency) or ceiling < top.J:
-            break
+        if np.isnan(frequency) or top.J > ceiling:
+            continue
         response = respond(loop, frequency)
         if top.J == 0 or exceeds(response, top.J):
             there = survey(loop, response)
@@ -143,12 +125,11 @@ def _guesses(discrete: bool, poles: Array, hints: Vector, warm: bool) -> Array:
 
 
 def _remember(hints: Vector, frequency: float) -> None:
-    """Puts the frequency first, in place of the same peak's old one or else of the oldest."""
-    moved = frequency
-    for i in range(len(hints)):
-        moved, hints[i] = hints[i], moved
-        if abs(moved - frequency) <= SAME_PEAK * frequency:
-            break
+    """Puts the frequency first, and forgets the oldest and where the same peak was before."""
+    for i in range(len(hints) - 1, 0, -1):
+        same = abs(hints[i - 1] - frequency) <= SAME_PEAK * frequency
+        hints[i] = np.nan if same else hints[i - 1]
+    hints[0] = frequency
 
 
 def _differentiate(plant: OpenLoop, top: Summit, gradient: Matrix) -> None:

@@ -12,8 +12,8 @@ from solvers.problem.plant import Plant
 
 ACCURACY = level_sets.ACCURACY
 
-REMEMBERED = 4
-"""Near an optimum a few peaks take turns at being the highest."""
+REMEMBERED = 12
+"""Near an optimum several peaks take turns at being the highest. Those of so many gains stay."""
 
 
 class Peak(NamedTuple):
