@@ -15,6 +15,9 @@ from solvers.problem.time_domain import TimeDomain
 ROUNDINGS = 32 * np.finfo(float).eps
 """What making the plant, and closing the loop, may have done to each term of an entry."""
 
+PADE = 20
+"""The exponential's error in roundings, for each unit of ‖A‖·step. It is mostly less."""
+
 WORK = 2e9
 """Poles × states³: of a large loop, only the poles nearest the boundary are looked into."""
 
@@ -51,7 +54,7 @@ def sampling_roundings(plant: Plant) -> float:
     if plant.hold is None:
         return 1.0
     rates = linalg.matrix_balance(plant.hold.A, permute=False)[0]
-    return float(1 + np.linalg.norm(rates, 1) * plant.hold.step)
+    return float(1 + PADE * np.linalg.norm(rates, 1) * plant.hold.step)
 
 
 def _sizes(plant: Plant, K: Matrix) -> Matrix:

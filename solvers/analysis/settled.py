@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from solvers.analysis.edge import sampling_roundings
+from solvers.analysis.edge import pole_on_the_edge, sampling_roundings
 from solvers.analysis.exact_gain import ExactGain
 from solvers.analysis.norm import ACCURACY, peak, stability_margin
 from solvers.analysis.norm.sweep import Curve, curve_at, local_maxima, swept_curve
@@ -16,6 +16,12 @@ from solvers.problem.plant import Plant
 
 SETTLED = 1e-7
 """A bound on rounding below this part of J calls for no refinement. It is seldom reached."""
+
+HOPELESS = 1e-2
+"""Rounding that can move J by this part may also have made the loop look stable."""
+
+TIED = 1e-13
+"""Of gains this close the lowest frequency is named, so that a peak at zero is not one at 1e-16."""
 
 STIFF = 1e-5
 """With a stability margin below this, the level sets may have missed a peak."""
@@ -44,14 +50,17 @@ def settled_peak(plant: Plant, K: Matrix, thorough: bool = False) -> Settled:
     J, frequency = peak(*loop)
     if not 0 < J < math.inf:
         return Settled(J, frequency, _digits(0.0))
-    curve, roundings = curve_at(*loop, np.array([frequency])), _roundings(plant, K)
+    curve, roundings = curve_at(*loop, np.unique([0.0, frequency])), _roundings(plant, K)
     if thorough or roundings * _doubt(curve) > SETTLED or stability_margin(*loop) < STIFF:
         curve = swept_curve(*loop, frequency)
     curve = curve._replace(errors=roundings * curve.errors)
-    if _doubt(curve) > SETTLED:
+    rough = _doubt(curve)
+    if rough > SETTLED:
         _refine(curve, ExactGain(plant, K), loop[0].poles(loop[1]))
-    best = curve.gains.argmax()
-    return Settled(float(curve.gains[best]), float(curve.frequencies[best]), _digits(_doubt(curve)))
+    best = np.argmax(curve.gains >= (1 - TIED) * curve.gains.max())
+    on_the_edge = rough > HOPELESS and pole_on_the_edge(plant, K) is not None
+    digits = 0 if on_the_edge else _digits(_doubt(curve))
+    return Settled(float(curve.gains[best]), float(curve.frequencies[best]), digits)
 
 
 def _on_good_axes(plant: Plant, K: Matrix) -> tuple[Plant, Matrix]:

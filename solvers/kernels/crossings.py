@@ -48,14 +48,15 @@ MIRRORED = 1e-2
 """An eigenvalue is off the axis when another matches its mirror image to this part of Re s."""
 
 
-def where_to_look(loop: Loop, level: float, peak: float) -> tuple[Array, Array]:
+def where_to_look(loop: Loop, level: float, peak: float, slow: bool) -> tuple[Array, Array]:
     """Frequencies at which the gain may be above the level, which is just above a known peak.
 
     The first are between crossings, where it should be, and at eigenvalues so near the axis that
     they may be two crossings, but for the known peak's own.
     The second are in the other bands, in case that a crossing is lost or false.
+    Eigenvalues are only right to a rounding of the largest, so the `slow` come from the inverse.
     """
-    values = _eigenvalues(_balanced(loop, level))
+    values = _eigenvalues(_balanced(loop, level), slow)
     heights, crossings = np.empty(len(values)), 0
     likely, count = np.empty(2 * len(values)), 0
     for s in values:
@@ -94,7 +95,7 @@ def _is_mirrored(s: complex, values: Array) -> bool:
     return found
 
 
-def _eigenvalues(loop: Loop) -> Array:
+def _eigenvalues(loop: Loop, slow: bool) -> Array:
     """Of M − sN, which is singular at s = j·height exactly when G has the singular value 1 there.
 
     N is singular if that is so at the highest frequency, and M if at zero. MN⁻¹ is Hamiltonian.
@@ -105,13 +106,14 @@ def _eigenvalues(loop: Loop) -> Array:
     M, N = to_half_plane(loop.discrete, x, costate, forward, backward)
     if largest_entry(M) + largest_entry(N) == np.inf:
         return complex_vector(0)
-    top, bottom, factors = M, N, divisor(N)
-    if factors.condition < GOOD_ENOUGH:
+    top, bottom = (N, M) if slow else (M, N)
+    factors = divisor(bottom)
+    if not slow and factors.condition < GOOD_ENOUGH:
         other = divisor(M)
         if other.condition > factors.condition:
             top, bottom, factors = N, M, other
     H = quotient(top, factors)
-    if not largest_entry(H) * largest_entry(bottom) < MOST_GROWTH * largest_entry(top):
+    if not (slow or largest_entry(H) * largest_entry(bottom) < MOST_GROWTH * largest_entry(top)):
         return pencil_eigenvalues(M, N)
     values = hamiltonian_eigenvalues(H)
     if top is N:

@@ -4,7 +4,6 @@ Climb to a local peak, then ask an eigenvalue problem whether the response rises
 anywhere; if so, climb again from there (Bruinsma and Steinbuch; Benner and Mitchell).
 """
 
-
 import numpy as np
 
 from solvers.kernels.algebra import eigenvalues
@@ -18,7 +17,7 @@ from solvers.kernels.arrays import (
     complex_vector,
     copied,
 )
-from solvers.kernels.boundary import decay, highest_frequency, resonance
+from solvers.kernels.boundary import decay, highest_frequency, point, resonance
 from solvers.kernels.crossings import where_to_look
 from solvers.kernels.loops import Loop, OpenLoop, close, is_finite, margin_of
 from solvers.kernels.native.marks import compiled
@@ -32,6 +31,9 @@ MOST_RESONANCES = 16
 
 ARBITRARY_FREQUENCY = 0.7390851332
 """Tried as well, since a response can vanish at both ends and at every resonance."""
+
+STIFF = 1e4
+"""With poles further apart than this, the slow crossings may be lost among the fast ones."""
 
 SAME_PEAK = 0.05
 """Frequencies this close, relatively, are taken for one peak that has moved."""
@@ -72,16 +74,18 @@ def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit
     poles = eigenvalues(copied(loop.a))
     if not margin_of(loop, poles) > margin:
         return flat(np.inf, 0.0)
-    warm = top.J > 0
-    top = _raised(loop, top, _guesses(loop.discrete, poles, hints, warm), ceiling)
-    top, level = climb(loop, top, ceiling), 0.0
+    stiff = _is_stiff(loop.discrete, poles)
+    guesses = _guesses(loop.discrete, poles, hints, top.J > 0 and not stiff)
+    top, level = climb(loop, _raised(loop, top, guesses, ceiling), ceiling), 0.0
     while level < top.J < np.inf and top.J <= ceiling:
-        level = top.J * (1 + ACCURACY)
-        likely, others = where_to_look(loop, level, top.frequency)
-        higher = _raised(loop, top, likely, ceiling)
-        if not level < higher.J:
-            higher = _raised(loop, higher, others, ceiling)
-        if top.J < higher.J:
+        level, higher = top.J * (1 + ACCURACY), top
+        for side in range(2 if stiff else 1):
+            if higher.J <= level:
+                likely, others = where_to_look(loop, level, top.frequency, side == 1)
+                higher = _raised(loop, higher, likely, ceiling)
+                if higher.J <= level:
+                    higher = _raised(loop, higher, others, ceiling)
+        if higher.J > top.J:
             top = climb(loop, higher, ceiling)
     if len(top.v):
         _remember(hints, top.frequency)
@@ -101,12 +105,28 @@ def _raised(loop: Loop, top: Summit, frequencies: Array, ceiling: float) -> Summ
     return top
 
 
+def _is_stiff(discrete: bool, poles: Array) -> bool:
+    zero, slowest, fastest = point(discrete, 0.0)[0], np.inf, 1.0 if discrete else 0.0
+    for pole in poles:
+        slowest, fastest = min(slowest, abs(pole - zero)), max(fastest, abs(pole - zero))
+    return fastest > STIFF * slowest
+
+
 def _guesses(discrete: bool, poles: Array, hints: Vector, warm: bool) -> Array:
-    """The frequencies of the least damped poles, unless there were hints, and both ends."""
-    damping, guesses, count = np.empty(len(poles)), np.empty(MOST_RESONANCES + 3), 0
+    """Both ends and, unless the hints will do, the frequencies of the least damped poles."""
+    guesses, count = np.empty(MOST_RESONANCES + 3), 0
+    for end in (0.0, highest_frequency(discrete)):
+        tried = False
+        for hint in hints:
+            tried |= hint == end
+        guesses[count] = np.nan if tried else end
+        count += 1
+    if warm:
+        return guesses[:count]
+    damping = np.empty(len(poles))
     for i, pole in enumerate(poles):
         damping[i] = decay(discrete, pole) / abs(pole) if pole.imag >= 0 else np.inf
-    while not warm and count < MOST_RESONANCES:
+    for _ in range(MOST_RESONANCES):
         least = 0
         for i in range(len(poles)):
             least = i if damping[i] < damping[least] else least
@@ -114,14 +134,8 @@ def _guesses(discrete: bool, poles: Array, hints: Vector, warm: bool) -> Array:
             break
         guesses[count], damping[least] = resonance(discrete, poles[least]), np.inf
         count += 1
-    for frequency in (0.0, highest_frequency(discrete), ARBITRARY_FREQUENCY):
-        needless = warm and frequency == ARBITRARY_FREQUENCY
-        for hint in hints:
-            needless |= hint == frequency
-        if not needless:
-            guesses[count] = frequency
-            count += 1
-    return guesses[:count]
+    guesses[count] = ARBITRARY_FREQUENCY
+    return guesses[: count + 1]
 
 
 def _remember(hints: Vector, frequency: float) -> None:

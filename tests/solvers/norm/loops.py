@@ -1,5 +1,6 @@
 """Plants that come with a stabilizing gain, and the response by its definition."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,10 +13,31 @@ from solvers.problem.time_domain import INFINITE_FREQUENCY
 from tests.solvers.certificate.cases import TIMES, random_request, solved
 
 each_time = pytest.mark.parametrize("time", TIMES)
+ZERO = np.zeros((1, 1))
 
 
 def plant_of(**request):
     return make_problem(**request).plants[0]
+
+
+def open_loop(time, A, B1, C1, D11=None, **more):
+    """A plant that is closed by the gain ZERO."""
+    n = len(A)
+    plant = plant_of(A=A, B=np.eye(n), B1=B1, C1=C1, D11=D11, time=time, **more)
+    none = {
+        "B": np.zeros((n, 1)),
+        "C2": np.zeros((1, n)),
+        "D21": plant.D21[:1],
+        "D12": plant.D12[:, :1],
+    }
+    return replace(plant, **none, stated={**plant.stated, **none})
+
+
+def unimodular(rng, size):
+    """A matrix of small integers, and its inverse, which has integers too."""
+    lower = np.eye(size) + np.tril(rng.integers(-1, 2, (size, size)), -1)
+    upper = np.eye(size) + np.triu(rng.integers(-1, 2, (size, size)), 1)
+    return lower @ upper, np.linalg.inv(lower @ upper).round()
 
 
 def dense(rng, time, states):

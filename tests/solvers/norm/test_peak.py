@@ -6,15 +6,18 @@ from scipy import linalg
 
 from benchmarks import slicot
 from solvers.analysis.norm import peak
-from tests.solvers.norm.loops import each_time, gain_at, loop, optimal_loop, plant_of, resonant
+from tests.solvers.norm.loops import (
+    ZERO,
+    each_time,
+    gain_at,
+    loop,
+    open_loop,
+    optimal_loop,
+    plant_of,
+    resonant,
+)
 
 each_kind = pytest.mark.parametrize("kind", ["core", "proper", "general"])
-ZERO = np.zeros((1, 1))
-
-
-def open_loop(time, A, B1, C1, D11=None):
-    """A plant whose gain acts on nothing."""
-    return plant_of(A=A, B=np.zeros(len(A)), B1=B1, C1=C1, D11=D11, C2=np.ones(len(A)), time=time)
 
 
 def assert_agrees_with_slicot(plant, K):
