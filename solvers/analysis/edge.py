@@ -33,7 +33,7 @@ def pole_on_the_edge(plant: Plant, K: Matrix) -> complex | None:
         return None
     units = linalg.matrix_balance(sizes, permute=False, separate=True)[1][0]
     a, sizes = (M * units / units[:, None] for M in (a, sizes))
-    poles, left, right = linalg.eig(a, left=True)
+    poles, left, right = linalg.eig(a, left=True)  # type: ignore[misc]
     beyond = time.growth(poles) - time.boundary
     # By norms and to first order, which overstates it, but clears most poles at no cost.
     reach = ROUNDINGS * np.linalg.norm(sizes, 1) / np.abs(np.vecdot(left.T, right.T))

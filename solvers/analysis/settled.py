@@ -93,7 +93,8 @@ def _refine(curve: Curve, exact: ExactGain, poles: Complex) -> None:
     """Overwrites each gain that may be the highest with the exact one, and climbs from the best."""
     frequencies, gains, errors = curve
     allowed = min(MOST_GAINS, int(WORK / exact.work)) - GAINS_A_CLIMB
-    highest, floor, known = gains + errors, (gains - errors).max(), set()
+    highest, floor = gains + errors, (gains - errors).max()
+    known: set[int] = set()
     heights = np.array([exact.height(frequency) for frequency in frequencies])
     for i in np.argsort(-highest):
         if highest[i] < floor or len(known) >= allowed // 2:

@@ -21,7 +21,7 @@ def assess(
         if climbing:
             top = climb(loop, top, np.inf)
         frequencies[i], gains[i] = top.frequency, top.J
-        errors[i] = _error(plant, K, top) if len(top.v) else 0.0
+        errors[i] = _error(plant, K, top) + abs(top.correction) if len(top.v) else 0.0
 
 
 def _error(plant: OpenLoop, K: Matrix, top: Summit) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Array
+from solvers.kernels.arrays import Array, times
 from solvers.kernels.native.marks import routine
 
 zgesv = routine("zgesv")
@@ -13,18 +13,22 @@ SMALL = 20
 
 
 class Factors(NamedTuple):
-    """M's LU factors as LAPACK leaves them, and the reciprocals of U's diagonal."""
+    """The LU factors of M with scaled rows, as LAPACK leaves them."""
 
+    scales: Array
     lu: Array
     pivots: Array
     reciprocals: Array
+    """Of U's diagonal."""
 
 
 def factor_and_solve(M: Array, right: Array) -> Factors:
     """Overwrites M with its factors, and `right` with M⁻¹ times it: not finite if M is singular."""
     n, columns = right.shape
-    factors = Factors(M, np.empty(n, np.int32), np.empty(n, np.complex128))
+    factors = Factors(_row_scales(M), M, np.empty(n, np.int32), np.empty(n, np.complex128))
+    _scale_rows(M, factors.scales)
     if n > SMALL:
+        _scale_rows(right, factors.scales)
         if zgesv(n, columns, M, n, factors.pivots, right, n) != 0:
             right[0, 0] = np.nan
         for k in range(n):
@@ -50,7 +54,9 @@ def factor_and_solve(M: Array, right: Array) -> Factors:
 
 def solve(factors: Factors, x: Array) -> Array:
     """Overwrites x with M⁻¹x."""
-    (lu, pivots, reciprocals), n = factors, len(x)
+    (scales, lu, pivots, reciprocals), n = factors, len(x)
+    for k in range(n):
+        x[k] = times(scales[k], x[k])
     for k in range(n):
         x[k], x[pivots[k] - 1] = x[pivots[k] - 1], x[k]
     for k in range(n):
@@ -67,7 +73,7 @@ def solve(factors: Factors, x: Array) -> Array:
 
 def solve_adjoint(factors: Factors, x: Array) -> Array:
     """Overwrites x with M⁻ᴴx."""
-    (lu, pivots, reciprocals), n = factors, len(x)
+    (scales, lu, pivots, reciprocals), n = factors, len(x)
     for k in range(n):
         rest = x[k]
         for i in range(k):
@@ -80,6 +86,8 @@ def solve_adjoint(factors: Factors, x: Array) -> Array:
         x[k] = rest
     for k in range(n - 1, -1, -1):
         x[k], x[pivots[k] - 1] = x[pivots[k] - 1], x[k]
+    for k in range(n):
+        x[k] = times(scales[k], x[k])
     return x
 
 
@@ -89,6 +97,23 @@ def reciprocal(z: complex) -> complex:
     real, imaginary = z.real * scale, z.imag * scale
     scale /= real * real + imaginary * imaginary
     return complex(real * scale, -imaginary * scale)
+
+
+def _row_scales(M: Array) -> Array:
+    """Without them, a fast state's row would be the pivot that drowns a slow state's."""
+    scales = np.zeros(len(M))
+    for j in range(len(M)):
+        for i in range(len(M)):
+            scales[i] += _size(M[i, j])
+    for i in range(len(M)):
+        scales[i] = 1 / scales[i]
+    return scales
+
+
+def _scale_rows(M: Array, scales: Array) -> None:
+    for j in range(M.shape[1]):
+        for i in range(len(scales)):
+            M[i, j] = times(scales[i], M[i, j])
 
 
 def _size(z: complex) -> float:

@@ -55,6 +55,8 @@ class Summit(NamedTuple):
     """Newton's, towards the nearest peak."""
     promise: float
     """The relative rise that the stride should bring."""
+    correction: float
+    """What refinement has added to J. G was wrong by as much, and so perhaps is v."""
 
 
 def respond(loop: Loop, frequency: float) -> Response:
@@ -98,7 +100,7 @@ def climb(loop: Loop, top: Summit, ceiling: float) -> Summit:
 def flat(J: float, frequency: float) -> Summit:
     """A gain that has no signals: none found yet, zero or infinite."""
     none = complex_vector(0)
-    return Summit(J, frequency, none, none, none, none, 0.0, 0.0)
+    return Summit(J, frequency, none, none, none, none, 0.0, 0.0, 0.0)
 
 
 def survey(loop: Loop, response: Response) -> Summit:
@@ -133,4 +135,5 @@ def survey(loop: Loop, response: Response) -> Summit:
 
     stride = slope / abs(2 * slope * slope - curvature)
     promise = slope * stride / 4 if abs(stride) < np.inf else 0.0
-    return Summit(math.sqrt(inner(g, g).real), frequency, v, x, g, y, stride, promise)
+    J = math.sqrt(inner(g, g).real)
+    return Summit(J, frequency, v, x, g, y, stride, promise, J - math.sqrt(power))

@@ -10,8 +10,6 @@ from solvers.kernels import level_sets
 from solvers.kernels.loops import OpenLoop
 from solvers.problem.plant import Plant
 
-ACCURACY = level_sets.ACCURACY
-
 REMEMBERED = 12
 """Near an optimum several peaks take turns at being the highest. Those of so many gains stay."""
 
