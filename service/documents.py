@@ -68,10 +68,25 @@ class OrderTried(Open):
 
 
 class GoalReached(Open):
+    """value < bound is proved, and a requirement is met if bound ≤ limit."""
+
+    kind: str
+    label: str
+    """The goal in words."""
     value: float | None
+    limit: float | None
+    """Null for an objective."""
     bound: float | None
-    """What is proved about the value."""
+    lower_bound: float | None
+    """No controller has a lower value."""
     met: bool | None
+
+
+class DeadTime(Open):
+    pade_order: int
+    """Of the approximation that the proof is about."""
+    J: float | None
+    """Measured on the true dead time."""
 
 
 class Margins(Open):
@@ -127,6 +142,7 @@ class Result(Document):
     """Far smaller gains that are nearly as good."""
     worst_case: dict[str, float] | None = None
     """The uncertain parameters' values at which J is reached."""
+    dead_time: DeadTime | None = None
 
     @model_validator(mode="after")
     def _with_controller(self) -> Self:

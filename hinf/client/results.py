@@ -65,6 +65,7 @@ class Result:
     advice: tuple[str, ...] = ()
     gentler: tuple[Record, ...] = ()
     worst_case: Record | None = None
+    dead_time: Record | None = None
     attachments: Attachments | None = None
 
     @property
@@ -146,7 +147,7 @@ class Result:
 
 
 _OPTIONAL = ["order", "time", "sample_time", "pid", "orders", "goals", "margins", "advice"]
-_OPTIONAL += ["gentler", "worst_case"]
+_OPTIONAL += ["gentler", "worst_case", "dead_time"]
 """An older service, and a document that was saved from one, lacks these."""
 
 

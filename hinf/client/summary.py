@@ -31,9 +31,13 @@ def result_rows(result: "Result") -> Iterator[Row]:
         yield "plants", "  ".join(_figure(norm, DIGITS) for norm in result.norms)
     if result.worst_case:
         yield "worst at", ", ".join(f"{name} = {x:.6g}" for name, x in result.worst_case.items())
+    if result.dead_time:
+        order, J = result.dead_time.pade_order, _figure(result.dead_time.J, DIGITS)
+        yield "delay", f"J = {J} on the true dead time; the proof is for Padé's of order {order}"
     if result.orders:
         yield "by order", ",  ".join(f"{row.order}: {_figure(row.J)}" for row in result.orders)
-    for claim in claims(result.lower_bound, result.upper_bound, result.order) or ["nothing"]:
+    proved = claims(result.lower_bound, result.upper_bound, static=not result.order)
+    for claim in proved or ["nothing"]:
         yield "proved", claim
     if result.gap is not None:
         verdict = "optimal within the tolerance" if result.optimal else "not proved optimal"
@@ -70,15 +74,27 @@ def _rounded_up(bound: float) -> str:
     return _rounded(bound, DIGITS, ROUND_CEILING)
 
 
-def claims(lower: float | None, upper: float | None, order: int = 0) -> list[str]:
+def claims(lower: float | None, upper: float | None, *, static: bool = True) -> list[str]:
     """Each bound is rounded outward, so that what is printed is proved too."""
     proved = []
     if upper is not None:
         proved.append(f"K stabilizes, and J < {_rounded_up(upper)}")
     if lower is not None:
-        kind = "controller" if order else "gain"
+        kind = "gain" if static else "controller"
         proved.append(f"no {kind} has J below {_rounded(lower, DIGITS, ROUND_FLOOR)}")
     return proved
+
+
+def goal_claims(asked: Mapping[str, Any], proved: Mapping[str, Any]) -> str:
+    """What a certificate says of one goal. It holds even where it says that a goal is missed."""
+    said = [] if proved.get("bound") is None else [f"below {_rounded_up(proved['bound'])}"]
+    if proved.get("lower_bound") is not None:
+        said.append(
+            f"no controller is below {_rounded(proved['lower_bound'], DIGITS, ROUND_FLOOR)}"
+        )
+    if "limit" in asked or asked["kind"] not in ("gain", "h2", "tracking"):
+        said.append("met" if proved.get("met") else "NOT met")
+    return ", ".join(said) or "nothing"
 
 
 def one_line(text: str) -> str:
@@ -88,12 +104,13 @@ def one_line(text: str) -> str:
 
 def _controller(result: "Result") -> list[str]:
     if result.pid:
+        law = "Kp + Ki/s + Kd·s/(Tf·s + 1)" + ", by Tustin's rule" * (result.time == "discrete")
         gains = {name: gain for name, gain in result.pid.items() if gain is not None}
         if all(np.ndim(gain) == 0 for gain in gains.values()):
             listed = ", ".join(f"{name} = {gain:.{DIGITS}g}" for name, gain in gains.items())
-            return ["Kp + Ki/s + Kd·s/(Tf·s + 1)", listed]
+            return [law, listed]
         rows = [_under(name, _matrix(np.atleast_2d(gain))) for name, gain in gains.items()]
-        return ["Kp + Ki/s + Kd·s/(Tf·s + 1)", *(f"{a:<3}{b}" for row in rows for a, b in row)]
+        return [law, *(f"{a:<3}{b}" for row in rows for a, b in row)]
     if result.order == 0:
         return _matrix(result.K)
     outputs, inputs = result.controller.D.shape
@@ -124,12 +141,15 @@ def _time(result: "Result") -> str:
 
 
 def _goal(goal: Mapping[str, Any]) -> str:
-    parts = [f"{goal.get('kind', 'value')} {_figure(goal['value'])}"]
-    if goal.get("limit") is not None:
-        parts.append(f"limit {_figure(goal['limit'])}")
-    parts.append("not proved" if goal["bound"] is None else f"proved {goal['bound']:.{DIGITS}g}")
-    verdict = {True: ": met", False: ": NOT met", None: ""}[goal["met"]]
-    return ", ".join(parts) + verdict
+    """Poles and margins are told by what was reached: their value is only a ratio."""
+    reached = goal.get("reached")
+    had = [f"{name} {_figure(x)}" for name, x in (reached or {}).items()]
+    if not reached:
+        proof = "unproved" if goal["bound"] is None else f"proved < {_rounded_up(goal['bound'])}"
+        had = [_figure(goal["value"], DIGITS), proof]
+        had += [] if goal["limit"] is None else [f"limit {goal['limit']:g}"]
+    verdict = "" if goal["limit"] is None else "met: " if goal["met"] else "NOT met: "
+    return f"{verdict}{goal['label']}: {', '.join(had)}"
 
 
 def _margins(result: "Result") -> str:

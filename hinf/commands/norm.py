@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from hinf.client.documents import result_of
 from hinf.client.request import overridden
@@ -67,4 +68,6 @@ def _in_file(path: Path, reading: dict[str, Any]) -> dict[str, Any]:
     stated = {name.strip().lower(): value for name, value in request.items()}
     own = {name: stated[name] for name in _OF_A_SYSTEM if name in stated}
     own |= {proper: stated[name] for name, proper in _OUTPUT.items() if name in stated}
+    if "g" in stated and np.array(stated.get("delay"), object).ndim == 2:  # others keep the norm
+        click.echo("note: this is the norm of G without its delay", err=True)
     return {"G": stated.get("g", own), "time": stated.get("time")}

@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 import click
 
-from hinf.console.display import claims, one_line
+from hinf.client.summary import claims, goal_claims, one_line
 from hinf.errors import InvalidInput
 from hinf.saving import SCRIPT_TITLE
 from service.json_text import read_json
@@ -35,7 +35,12 @@ def verify(certificate: BinaryIO) -> None:
     if faults:
         click.echo("\n  ".join(["The certificate does NOT hold:", *faults]))
         raise click.exceptions.Exit(1)
-    proved = claims(document["lower_bound"], document["upper_bound"])
+    proved = claims(
+        document["lower_bound"], document["upper_bound"], static=document["format"] == 1
+    )
     if document["upper_bound"] is None:
         proved.append("it claims nothing about K, not even that it stabilizes")
+    goals = zip(document["problem"].get("goals", ()), document.get("goals", ()), strict=False)
+    for index, (asked, outcome) in enumerate(goals):
+        proved.append(f"goal {index} ({asked['kind']}): {goal_claims(asked, outcome)}")
     click.echo("\n  ".join(["The certificate holds:", *proved]))

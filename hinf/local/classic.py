@@ -12,7 +12,7 @@ from hinf.client.systems import as_control, as_scipy, is_scipys, period_of
 from hinf.errors import InvalidInput
 from hinf.fields import Keywords
 from hinf.local.calls import solved
-from hinf.local.running import as_sent, read_request, refusals
+from hinf.local.running import as_sent, as_solved, read_request, refusals
 from service.parsing import Request
 from service.parsing.norm import NormOf, model_of
 from solvers.arrays import Matrix, Vector
@@ -59,7 +59,8 @@ def _others(total: int, count: Any, name: str, signal: str) -> int:
 
 
 def _design(request: Request, like: Any, sign: int) -> tuple[Any, Any, float, Vector]:
-    result, plant = solved(request), request.problem.plants[0]
+    result = solved(request)
+    plant = as_solved(result.request(), result.document).problem.plants[0]
     for warning in _warnings(result):
         warnings.warn(warning, stacklevel=3)
     system = as_scipy if is_scipys(like) or not find_spec("control") else as_control

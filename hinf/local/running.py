@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_limits
 
 import solvers
 from hinf.client.documents import JobState, Progress, read_job
-from hinf.client.request import encode
+from hinf.client.request import encode, overridden
 from hinf.console.display import progress_line
 from hinf.console.watching import Ticker, interruption
 from hinf.errors import Fault, InvalidInput, NotFound
 from service.in_process import run_job
 from service.limits import Limits
-from service.parsing import Parser, Request, parse_request
+from service.parsing import Parser, Request, parse_evaluation, parse_request
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class LocalJob:
     def report(self) -> str:
         from service.pages.report import render_report  # matplotlib is slow to import
 
-        asked = read_request({name: v for name, v in self.understood.items() if name != "K"})
+        asked = as_solved(self.understood, self.document["result"])
         trace, start = self.trace(), self.first_gain
         return render_report(self.document, asked.problem, asked.settings, trace, start)
 
@@ -76,6 +76,13 @@ def read_request(
 ) -> Request:
     with refusals():
         return parser(as_sent(body), limits)
+
+
+def as_solved(understood: Mapping[str, Any], result: Mapping[str, Any] | None) -> Request:
+    """The problem that a result is about: a dead time may have taken a finer approximation."""
+    dead_time = (result or {}).get("dead_time") or {}
+    body = overridden(understood, {"pade_order": dead_time.get("pade_order")})
+    return read_request(body, parse_evaluation if "K" in body else parse_request)
 
 
 def as_sent(body: Mapping[str, Any]) -> Any:

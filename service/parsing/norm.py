@@ -45,7 +45,9 @@ def parse_norm(value: Any, limits: Limits | None = None) -> Request:
     idle = np.zeros((len(A), 1))
     if pole := unreachable_mode(model.time, A, idle):
         cause = f"G is not stable in {model.time.name} time: it has a pole at {pole}"
-        raise invalid(f"{cause}, so its H∞ norm is infinite", "/G")
+        unsaid = asked.time is None and isinstance(asked.G, dict) and "time" not in asked.G
+        advice = '. If it is discrete, set time to "discrete"' * unsaid
+        raise invalid(f"{cause}, so its H∞ norm is infinite{advice}", "/G")
     plant = {"A": A, "B1": B, "C1": C, "D11": D, "B": idle, "C2": idle.T, "time": model.time.name}
     return parse_evaluation(plant | {"K": 0, "name": asked.name}, limits)
 

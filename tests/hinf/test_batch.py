@@ -213,3 +213,16 @@ def test_what_a_spreadsheet_would_convert_is_marked_as_text(name):
 @pytest.mark.parametrize("name", ["AC10", "paper-3x1", "3x1", "../a.json", "May", "R = 1"])
 def test_an_ordinary_name_is_left_alone(name):
     assert as_text(name) == name
+
+
+def test_the_summary_has_the_controller_its_margins_and_its_goals():
+    loop = {"G": "1/(s+1)^2", "W1": "(s/2+1)/(s+0.01)", "max_iterations": 10}
+    write_json(IN / "pi.json", loop, controller={"kind": "pi", "Kp": 2})
+    write_json(IN / "missed.json", goals=[{"kind": "gain", "limit": 7}], max_iterations=10)
+    assert batch().exit_code == 1
+    pi, missed = (summary()[f"{IN.name}/{name}.json"] for name in ("pi", "missed"))
+    result = json.loads((OUT / "pi.json").read_text())["result"]
+    assert (pi["order"], pi["time"], pi["Kp"], pi["goals_met"]) == ("1", "continuous", "2.0", "")
+    assert float(pi["margin_phase_deg"]) == result["margins"]["phase_deg"]
+    assert (missed["status"], missed["goals_met"]) == ("failed", "False")
+    assert missed["reason"] and float(missed["J"]) > 7

@@ -1,14 +1,17 @@
 """The client against the real service."""
 
 import asyncio
+import pickle
 import subprocess
 import sys
 
 import control
 import numpy as np
 import pytest
+import scipy.signal
 import scipy.sparse
 
+import hinf
 from hinf import AsyncClient, Client, InvalidInput, JobFailed, NotFound, WaitTimeout
 from hinf.files import read_problem
 from solvers import verify_certificate
@@ -95,7 +98,7 @@ def test_a_job_can_be_followed_and_cancelled_and_keeps_its_gain(client):
 
 
 def test_a_job_gives_its_trace_and_its_proof_until_it_is_deleted(client, monkeypatch):
-    monkeypatch.setattr("hinf.client.calls.TRACE_PAGE", 4)
+    monkeypatch.setattr("hinf.client.attachments.TRACE_PAGE", 4)
     job = client.submit(PAPER, method="gs", max_iterations=10)
     assert job.result().iterations == 10
     assert [row["iteration"] for row in job.trace()] == list(range(11))
@@ -154,3 +157,40 @@ def test_plants_that_bring_their_own_dynamics_need_no_common_ones(client):
 def test_a_failed_save_names_the_file_that_was_asked_for(client, tmp_path):
     with pytest.raises(FileNotFoundError, match=r"absent/K\.mat"):
         client.synthesize(PAPER).save(tmp_path / "absent" / "K.mat")
+
+
+def test_a_result_gives_what_its_job_has_even_after_its_client(service_url):
+    async def run():
+        async with AsyncClient(service_url) as other:
+            return await other.synthesize(PAPER, method="gs", max_iterations=3, name="kept")
+
+    with Client(service_url, api_key="not for pickles") as client:
+        understood = client.validate(PAPER, method="gs", max_iterations=3, name="kept")
+        pickled = pickle.dumps(client.synthesize(understood))
+    assert b"not for pickles" not in pickled
+    for result in (pickle.loads(pickled), asyncio.run(run())):
+        assert verify_certificate(result.certificate()) == []
+        assert result.certificate()["K"] == result.K.tolist()
+        assert (result.request(), len(result.trace())) == (understood, 4)
+
+
+def test_the_service_takes_systems_and_gives_what_this_process_does(client):
+    s = control.tf("s")
+    loop = {"G": 1 / (s + 1) ** 2, "W1": scipy.signal.lti([0.5, 1], [1, 0.01]), "W2": 0.1}
+    there, here = client.synthesize(**loop), hinf.synthesize(**loop)
+    assert there.document | {"seconds": 0} == here.document | {"seconds": 0}
+    assert there.certificate() == here.certificate()
+    assert client.norm(loop["G"] * 3).J == hinf.norm(loop["G"] * 3).J == pytest.approx(3)
+    _, (job,) = client.submit_batch([loop])
+    assert job.result().J == here.J
+
+
+@pytest.mark.parametrize("here", [True, False])
+def test_a_missed_requirement_raises_with_the_nearest_controller(client, here):
+    goals = [{"kind": "gain", "outputs": [3]}, {"kind": "gain", "limit": OPTIMUM - 0.1}]
+    with pytest.raises(JobFailed) as failure:
+        (hinf if here else client).synthesize(PAPER, goals=goals, max_iterations=20)
+    nearest = failure.value.result
+    assert (failure.value.code, nearest.goals[1].met) == ("goals_impossible", False)
+    assert np.abs(np.linalg.eigvals(A - B @ nearest.K)).max() < 1
+    assert verify_certificate(nearest.certificate()) == []

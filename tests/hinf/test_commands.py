@@ -231,3 +231,57 @@ def test_a_json_file_is_sent_without_loading_scipy(command):
     traced = [sys.executable, "-X", "importtime", "-m", "hinf", *command, "plant.json"]
     imports = subprocess.run(traced, check=True, capture_output=True, text=True).stderr
     assert ("httpx" in imports, "scipy" in imports) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("system", "content"),
+    [
+        ("1/(s^2+0.2*s+1)", None),
+        ("num=[1],den=[1 0.2 1]", None),
+        ("G.json", '{"num": [1], "den": [1, 0.2, 1]}'),
+        ("G.json", '{"A": [[0, 1], [-1, -0.2]], "B": [0, 1], "C": [1, 0], "D": 0}'),
+        ("G.m", "A = [0 1; -1 -0.2]; B = [0; 1]; C = [1 0]; D = 0;"),
+        ("loop.json", '{"G": "1/(s^2+0.2*s+1)", "W1": 2}'),
+    ],
+)
+def test_a_norm_is_printed_and_proved(system, content, tmp_path):
+    if content:
+        (tmp_path / system).write_text(content)
+    run = hinf("norm", system, "--certificate", "proof.json")
+    assert "J        5.025189\npeak at  0.9899495 rad/s, in continuous time" in run.stdout
+    assert "J < 5.02519" in hinf("verify", "proof.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.mat"], "no file 'absent.mat'"),
+        (["A=0.5,B=1,C=1"], 'set time to "discrete"'),
+        (["1/(s-1)"], "a pole at 1"),
+        (["1/(z-0.5)", "--time", "continuous"], "the system is discrete"),
+    ],
+)
+def test_a_norm_that_cannot_be_given_exits_with_2(arguments, cause):
+    run = hinf("norm", *arguments)
+    assert (run.exit_code, cause in run.stderr) == (2, True)
+
+
+@both
+def test_a_pid_is_shown_by_its_gains(command, tmp_path):
+    loop = "--G=1/(s+1)^2", "--W1=(s/2+1)/(s+0.01)", "--controller=kind=pi,Kp=2"
+    run = hinf(command, *loop, "--max-iterations=5", "--save=K.json")
+    gains = json.loads((tmp_path / "K.json").read_text())["pid"]
+    assert f"Kp = 2, Ki = {gains['Ki']:.7g}" in run.stdout
+    assert "time     continuous" in run.stdout and "margins  gain ±" in run.stdout
+
+
+@both
+def test_a_missed_requirement_fails_but_shows_and_saves_the_nearest(command, tmp_path):
+    goals = '[{"kind": "gain", "outputs": [3]}, {"kind": "gain", "limit": 7}]'
+    files = "--save=K.json", "--certificate=proof.json"
+    run = hinf(command, "plant.json", "--goals", goals, "--max-iterations=20", *files)
+    assert (run.exit_code, "failed (goals_impossible)" in run.stdout) == (1, True)
+    assert re.search(r"goal 1 +NOT met: .*limit 7", run.stdout)
+    assert np.shape(json.loads((tmp_path / "K.json").read_text())["K"]) == (1, 3)
+    verdict = hinf("verify", "proof.json").stdout
+    assert re.search(r"goal 1 \(gain\): .*no controller is below 7\.357.*NOT met", verdict)

@@ -226,3 +226,16 @@ def test_progress_shows_in_a_terminal_only(monkeypatch, capsys):
             patch.setattr(sys, "stderr", stream)
             hinf.synthesize(PAPER)
         assert b"iteration 0: J = " in shown.read(1000)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_with_a_dead_time_the_closed_loop_is_the_one_that_gamma_is_about():
+    _, cl, (gamma, _) = hinf.mixsyn(1 / (s + 1), (s / 2 + 0.3) / (s + 0.01), 0.2, delay=2)
+    assert peak(cl) == pytest.approx(gamma, rel=1e-6)
+
+
+@pytest.mark.parametrize(("time", "lqr"), [("continuous", control.lqr), (None, control.dlqr)])
+def test_the_h2_goal_is_lqr_with_its_sign_and_its_cross_weight(time, lqr):
+    N = [[0.3], [0], [-0.2]]
+    result = hinf.synthesize(PAPER, N=N, time=time, goals=[{"kind": "h2"}])
+    np.testing.assert_allclose(result.K, lqr(*PAPER.values(), N)[0], rtol=1e-6)

@@ -18,6 +18,7 @@ SUBMITTING = {"validate_only", "idempotency-key"}
 ROUTES = {
     "POST /synthesize": SUBMITTING | {"prefer"},
     "POST /evaluate": SUBMITTING | {"prefer"},
+    "POST /norm": SUBMITTING | {"prefer"},
     "POST /batches": SUBMITTING,
     "GET /batches/{batch_id}": set(),
     "GET /jobs": {"status", "limit", "cursor"},
@@ -26,6 +27,7 @@ ROUTES = {
     "POST /jobs/{job_id}/cancel": {"prefer"},
     "GET /jobs/{job_id}/trace": {"after", "limit"},
     "GET /jobs/{job_id}/certificate": set(),
+    "GET /jobs/{job_id}/request": set(),
     "GET /jobs/{job_id}/report": set(),
     "GET /methods": set(),
     "GET /health": set(),
@@ -40,7 +42,7 @@ FIELDS = {
     "progress result error",
     "Result": "K J method stop_reason iterations evaluations seconds peak_frequency norms "
     "stationarity rollouts warnings certificate controller order time sample_time pid orders goals "
-    "margins advice gentler worst_case",
+    "margins advice gentler worst_case dead_time",
     "Bounds": "upper_bound lower_bound gap optimal",
     "Progress": "iteration J K lower_bound",
     "TraceRow": "iteration J direction_norm delta epsilon step evaluations seconds K",
@@ -101,7 +103,12 @@ def test_each_methods_options_are_typed(document):
 
 @pytest.mark.parametrize(
     ("route", "model"),
-    [("/synthesize", "Problem"), ("/evaluate", "Evaluation"), ("/batches", "Problems")],
+    [
+        ("/synthesize", "Problem"),
+        ("/evaluate", "Evaluation"),
+        ("/norm", "NormOf"),
+        ("/batches", "Problems"),
+    ],
 )
 def test_the_examples_work(api, document, route, model):
     (example,) = document["components"]["schemas"][model]["examples"]

@@ -1,3 +1,0 @@
-from solvers.request.faults import invalid as refusal
-
-__all__ = ["refusal"]

@@ -1,3 +1,0 @@
-from solvers.request.names import offer
-
-__all__ = ["offer"]

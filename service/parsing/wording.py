@@ -1,3 +1,0 @@
-from solvers.request.wording import explain
-
-__all__ = ["explain"]
