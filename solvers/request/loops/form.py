@@ -19,10 +19,15 @@ from solvers.request.loops.pade import likely_order
 from solvers.request.loops.weights import MAX_STATES, read_weight
 from solvers.request.modes import ALIASED, hold_blur, unreachable_mode
 from solvers.request.shapes import LARGEST_ENTRY
+from solvers.request.systems.copies import without_copies
 from solvers.request.systems.models import Model, StateSpace, bounded, refused, within_range
 from solvers.request.systems.reading import Context, constants, read_system
+from solvers.request.systems.transfers import beyond_boundary
 
 WEIGHTS = ("W1", "W2", "W3", "Wd")
+
+PRINTED = 2e-3
+"""How far coefficients with three or four digits may be from the model that they came from."""
 
 
 def from_loop(
@@ -39,6 +44,7 @@ def from_loop(
     loop = Loop(G.realized(), weights.get("W1"), weights.get("W2"), weights.get("W3"))
     if isinstance(G, StateSpace) or G.shape != (1, 1):
         _require_movable(loop.G, G.time)
+        warnings += _near_copies(G, loop.G)
     with within_range("/G"):
         loop = _with_dead_time(replace(loop, Wd=weights.get("Wd")), G, given, context)
         states = loop.G.order + sum(weight.order for weight in weights.values())
@@ -121,6 +127,24 @@ def _with_dead_time(loop: Loop, G: Model, given: Given, context: Context) -> Loo
     order = given.get("pade_order") or likely_order(loop, delays.max())
     process = approximated(G, bare, delays, order)
     return replace(loop, G=process, dead_time=DeadTime(bare, delays, order))
+
+
+def _near_copies(G: Model, bare: System) -> list[str]:
+    def unstable(system: System) -> int:
+        poles = np.linalg.eigvals(system.A).astype(complex)
+        return int(np.count_nonzero(beyond_boundary(poles, G.time) >= 0))
+
+    if isinstance(G, StateSpace) or (count := unstable(bare)) < 2:
+        return []
+    with within_range("/G"):
+        fewer = unstable(without_copies(G.entries(), G.time, PRINTED))
+    if fewer >= count:
+        return []
+    return [
+        f"As written, G has {count} unstable poles, but within {PRINTED:.1%} it has {fewer}. Such "
+        "near copies take huge gains to stabilize. If its numbers are rounded from a state space, "
+        "give that in their place."
+    ]
 
 
 def _require_movable(G: System, time: TimeDomain, blur: float = 1.0, push: float = 0.0) -> None:

@@ -7,36 +7,67 @@ state goes if the frequency response stays what it was.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from solvers.arrays import Complex, Matrix, Vector
-from solvers.problem.connections import as_matrix, transposed
+from solvers.problem.connections import as_matrix, side_by_side, transposed
 from solvers.problem.system import System
 from solvers.problem.time_domain import TimeDomain
 from solvers.request.systems.transfers import LOST_BESIDE_FASTEST, ON_BOUNDARY, origin
 
 MAX_ENTRY_STATES = 300
 """Of all the entries together. The search for copies costs up to the fourth power of it."""
+AT_ONCE = 60
+"""More states than these are reduced column by column first, which is far quicker."""
 
 SHARED = 1e-3
 """Poles of two entries this near, relatively, may be one: rounding splits a repeated root."""
-SUSPECT = 1e-7
-"""A singular value of the scaled test below this proposes a copy."""
 UNCHANGED, ROUNDING = 1e-7, 1e-13
 """The change allowed in an entry: of its size at that frequency, and of its size at any."""
-PROBES = 12
+PROBES, MOST_TRIES = 12, 4
 ASIDE = 0.4 * np.exp(0.9j)
 """From a pole to a probe, in units of the pole's size: a direction that no model favours."""
 
 
-def without_copies(entries: Sequence[Sequence[System]], time: TimeDomain) -> System:
-    """The system with these one-channel entries."""
-    whole = system = as_matrix(entries)
+class _Target(NamedTuple):
+    """What a system must answer at some points, without its D, and how nearly."""
+
+    probes: Complex
+    response: Complex
+    allowed: Complex
+
+    def is_met_by(self, system: System) -> bool:
+        return all(
+            (np.abs(system.C @ _states(system, probe) - response) <= allowed).all()
+            for probe, response, allowed in zip(*self, strict=True)
+        )
+
+    def transposed(self) -> "_Target":
+        return _Target(self.probes, self.response.mT, self.allowed.mT)
+
+
+def without_copies(
+    entries: Sequence[Sequence[System]], time: TimeDomain, tolerance: float = UNCHANGED
+) -> System:
+    """The system with these one-channel entries, up to a relative `tolerance`."""
+    whole = as_matrix(entries)
+    if len(entries) == 1 or len(entries[0]) == 1 or whole.order <= AT_ONCE:
+        return _reduced(whole, entries, time, tolerance)
+    columns = [[[entry] for entry in column] for column in zip(*entries, strict=True)]
+    A, B, C, D = side_by_side(*(without_copies(column, time, tolerance) for column in columns))
+    summed = np.tile(np.eye(len(entries)), len(columns))
+    return _reduced(System(A, B, summed @ C, summed @ D), entries, time, tolerance)
+
+
+def _reduced(
+    system: System, entries: Sequence[Sequence[System]], time: TimeDomain, tolerance: float
+) -> System:
     poles = [np.linalg.eigvals(e.A) - origin(time) for row in entries for e in row if e.order]
     if len(poles) < 2:
-        return whole
+        return system
     sizes = np.abs(np.concatenate(poles))
     sizes = sizes[sizes > max(ON_BOUNDARY * origin(time), LOST_BESIDE_FASTEST * sizes.max())]
     slowest, fastest = (sizes.min(), sizes.max()) if sizes.size else (1.0, 1.0)
@@ -44,11 +75,20 @@ def without_copies(entries: Sequence[Sequence[System]], time: TimeDomain) -> Sys
     for shared in _shared(poles, slowest):
         pole = shared + origin(time)
         probes = np.append(pole + max(abs(shared), slowest) * ASIDE, spread)
+        target = _target(entries, probes, tolerance)
         for _ in range(2):  # for the inputs, and then for the outputs
-            while smaller := _with_fewer(system, pole, probes, whole):
+            while smaller := _with_fewer(system, pole, target, tolerance):
                 system = smaller
-            system, whole = transposed(system), transposed(whole)
+            system, target = transposed(system), target.transposed()
     return system
+
+
+def _target(entries: Sequence[Sequence[System]], probes: Complex, tolerance: float) -> _Target:
+    response = np.block([[entry.C @ _states(entry, probes) for entry in row] for row in entries])
+    sizes = np.abs(response + np.block([[entry.D for entry in row] for row in entries]))
+    # An entry that is small in both its row and its column may be rounding alone.
+    sizes = np.minimum(sizes.max(axis=1, keepdims=True), sizes.max(axis=2, keepdims=True))
+    return _Target(probes, response, tolerance * sizes + ROUNDING * sizes.max(axis=0))
 
 
 def _shared(poles: Sequence[Complex], slowest: float) -> list[complex]:
@@ -72,11 +112,11 @@ def _shared(poles: Sequence[Complex], slowest: float) -> list[complex]:
     return found
 
 
-def _with_fewer(system: System, pole: complex, probes: Complex, whole: System) -> System | None:
+def _with_fewer(system: System, pole: complex, target: _Target, tolerance: float) -> System | None:
     """Without states at `pole` that no input reaches; None if there are none."""
     if not system.order:
         return None
-    answers = np.abs(_states(system, probes[0]))
+    answers = np.abs(_states(system, target.probes[0]))
     strongest = np.where(answers.any(axis=0), answers.max(axis=0), 1)
     even = np.where(answers.any(axis=1), (answers / strongest).max(axis=1), 1)
     # In units in which all states answer alike, a weak coupling cannot pass for none. But
@@ -84,19 +124,19 @@ def _with_fewer(system: System, pole: complex, probes: Complex, whole: System) -
     for units in (even, np.ones_like(even)):
         shifted = (system.A - pole * np.eye(system.order)) * units
         test = np.hstack([shifted, system.B / strongest]) / units[:, None]
-        for idle in _left_null_spaces(test, abs(probes[0] - pole)):
+        for idle in _left_null_spaces(test, abs(target.probes[0] - pole), tolerance):
             smaller = _eliminated(system, idle, units)
-            if smaller and _responds_as(smaller, whole, probes):
+            if smaller and target.is_met_by(smaller):
                 return smaller
     return None
 
 
-def _left_null_spaces(test: Complex, rate: float) -> Iterator[Matrix]:
+def _left_null_spaces(test: Complex, rate: float, tolerance: float) -> Iterator[Matrix]:
     """Real rows that may span it, the most first. `rate` is the size of a row that is not zero."""
     rows = np.maximum(np.abs(test).max(axis=1), rate)
     left, strength, _ = np.linalg.svd(test / rows[:, None], full_matrices=False)
     left = np.where(np.abs(left) > ROUNDING, left, 0)
-    for count in range(np.count_nonzero(strength <= SUSPECT), 0, -1):
+    for count in range(np.count_nonzero(strength <= tolerance), 0, -1)[:MOST_TRIES]:
         idle = left[:, -count:].conj().T / rows
         yield np.vstack([idle.real, idle.imag]) if np.iscomplexobj(idle) else idle
 
@@ -119,13 +159,6 @@ def _eliminated(system: System, idle: Matrix, units: Vector) -> System | None:
     return System(system.A[kept] @ whole, system.B[kept], system.C @ whole, system.D)
 
 
-def _responds_as(system: System, whole: System, probes: Complex) -> bool:
-    found, wanted = (np.array([S.C @ _states(S, at) for at in probes]) for S in (system, whole))
-    sizes = np.abs(wanted + whole.D)
-    # An entry that is small in both its row and its column may be rounding alone.
-    sizes = np.minimum(sizes.max(axis=1, keepdims=True), sizes.max(axis=2, keepdims=True))
-    return bool((np.abs(found - wanted) <= UNCHANGED * sizes + ROUNDING * sizes.max(0)).all())
-
-
-def _states(system: System, at: complex) -> Complex:
-    return np.linalg.solve(at * np.eye(system.order) - system.A, system.B)
+def _states(system: System, at: complex | Complex) -> Complex:
+    """Their response at one point, or at each of several."""
+    return np.linalg.solve(np.multiply.outer(at, np.eye(system.order)) - system.A, system.B)

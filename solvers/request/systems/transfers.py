@@ -25,6 +25,8 @@ LOST_BESIDE_FASTEST = 1e-14
 
 SCATTER, MOST_INTEGRATORS = 1e-11, 6
 """Several roots at 0 scatter further, but their own polynomial stays this near a power of s."""
+SLIGHT = 1e-9
+"""Nor may its coefficients exceed this: beside a very fast root, any other would seem to be 0."""
 
 ROLL_OFF = 100.0
 """The poles that make a system proper lie this far above its fastest corner."""
@@ -152,8 +154,9 @@ def _gathered(roots: Complex, centre: float) -> Complex:
     roots = roots[np.argsort(np.abs(roots - centre))]
     for count in range(min(len(roots) - 1, MOST_INTEGRATORS), 0, -1):
         if next_size := abs(roots[count] - centre):
-            scatter = np.abs(np.poly((roots[:count] - centre) / next_size)[1:]).max()
-            if scatter <= (LOST_BESIDE_FASTEST if count == 1 else SCATTER):
+            offsets = roots[:count] - centre
+            own, scatter = (np.abs(np.poly(offsets / unit)[1:]).max() for unit in (1, next_size))
+            if own <= SLIGHT and scatter <= (LOST_BESIDE_FASTEST if count == 1 else SCATTER):
                 return np.append([centre] * count, roots[count:])
     return roots
 

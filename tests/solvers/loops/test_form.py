@@ -7,6 +7,7 @@ import control
 import numpy as np
 import pytest
 
+from solvers import make_problem
 from solvers.problem.time_domain import DISCRETE
 from solvers.problem.weighted import channel_plant
 from tests.solvers.loops.building import POINTS, at, built, of_control, realized, refusal, whole
@@ -192,3 +193,22 @@ def test_what_was_understood_is_json_and_builds_the_same_plant():
     assert again.understood == first.understood
     for name, matrix in first.plant.stated.items():
         assert np.array_equal(again.plant.stated[name], matrix)
+
+
+def test_an_unstable_pole_that_rounding_has_doubled_gets_a_warning():
+    def warnings(corner):
+        return built(G=[["1/(s-1)", "2/(s-1)"], ["0.3333/(s-1)", f"{corner}/(s-1)"]], W1=1).warnings
+
+    assert "G has 2 unstable poles, but within 0.2% it has 1" in warnings(0.6667)[0]
+    assert not warnings(0.6666)
+    assert not warnings(0.9)
+
+
+def test_several_processes_share_the_weights_and_travel_as_json():
+    listed = [{"G": "1/(s+1)"}, {"G": {"num": [2], "den": [1, 3, 2]}, "delay": 0.1}]
+    problem = make_problem(W1="1/(s+0.1)", plants=listed, K0="0.5+0.1/s", sample_time=0.05)
+    again = make_problem(**json.loads(json.dumps(problem.document())))
+    assert [plant.states for plant in again.plants] == [2, 5]
+    assert np.array_equal(again.K0, problem.K0)
+    for first, second in zip(problem.plants, again.plants, strict=True):
+        assert all(np.array_equal(M, second.stated[name]) for name, M in first.stated.items())

@@ -7,6 +7,7 @@ import control
 import numpy as np
 import pytest
 from flint import acb, ctx
+from scipy import signal
 
 from solvers.errors import InvalidProblem
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE
@@ -130,6 +131,22 @@ def test_computed_coefficients_give_back_the_states_they_came_from(seed):
     system = realized({"num": transfer.num, "den": transfer.den})
     assert system.order == n
     np.testing.assert_allclose(at(system, POINTS), of_control(G, POINTS), rtol=1e-6, atol=1e-10)
+
+
+@pytest.mark.parametrize("k", [0.7, 13.0, 4e4])
+def test_a_rigid_body_keeps_its_two_integrators_through_computed_coefficients(k):
+    spring = np.array([[-1, 1], [1 / 3, -1 / 3]])
+    A = np.block([[np.zeros((2, 2)), np.eye(2)], [k * spring, 0.1 * spring]])
+    num, den = signal.ss2tf(A, np.eye(4)[:, [2]], np.eye(2, 4), np.zeros((2, 1)))
+    system = realized({"num": num[:, None], "den": den})
+    assert system.order == 4
+    assert np.sort(np.abs(np.linalg.eigvals(system.A)))[1] < 1e-7 * k**0.5
+
+
+def test_a_slow_root_is_not_taken_for_rounding_beside_a_very_fast_one():
+    written = {"num": [1e-16, 1, 2], "den": np.polymul([1, 0, 1.5], [1e-7, 1])}
+    expected = np.polyval(written["num"], POINTS) / np.polyval(written["den"], POINTS)
+    np.testing.assert_allclose(at(realized(written), POINTS).ravel(), expected, rtol=1e-9)
 
 
 def test_a_controller_may_integrate_and_goes_by_tustin_when_sampled():
