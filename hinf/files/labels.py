@@ -46,6 +46,9 @@ def aligned(readings: dict[str, Reading], notes: list[str]) -> dict[str, Array]:
             notes.append(
                 f"put the {_AXES[axis[1]]} of {axis[0]} in the order {listed(labels[first])}"
             )
+    rows, columns = readings["A"].labels if "A" in readings else ([], [])
+    if len(columns) > 1 and not rows:
+        notes.append(f"took A's rows to be in the order of its columns: {listed(columns)}")
     return matrices
 
 

@@ -71,8 +71,9 @@ def locate(variables: Variables, choices: Choices, notes: list[str]) -> Variable
     for name, holder in holders.items():
         assert isinstance(holder, dict | Model)
         return _unpacked(variables, name, holder, notes) | chosen
-    models = [name for name, value in variables.items() if isinstance(value, Model)]
-    if len(models) != 1 or "Q" in variables:
+    models = _transfer_functions(variables)
+    may_have_more = any(type(value) is Unreadable for value in variables.values())
+    if len(models) != 1 or may_have_more or "Q" in variables:
         raise _no_plant(variables)
     notes.append(f"took {listed(models)} for G")
     return {"G" if name in models else name: value for name, value in variables.items()}
@@ -94,6 +95,12 @@ def _holds_plant(value: Value) -> bool:
         return False
     has_weighted_G = "G" in value and bool(value.keys() & WEIGHTS)
     return has_weighted_G or any(proper_name(name) in ("A", "plants") for name in value)
+
+
+def _transfer_functions(variables: Variables) -> list[str]:
+    """But for the s of s = tf('s')."""
+    s = {"num": [1, 0], "den": [1]}
+    return [name for name, v in variables.items() if isinstance(v, Model) and v.fields != s]
 
 
 def _opened(model: Model) -> Variables:
@@ -127,7 +134,7 @@ def _no_plant(variables: Variables) -> InvalidInput:
             return InvalidInput(
                 f"{listed([name])} holds several plants; for one K, pass --map plants={name[:60]}"
             )
-    if models := [name for name, value in variables.items() if isinstance(value, Model)]:
+    if models := _transfer_functions(variables):
         return InvalidInput(
             f"it has no matrix A and no G, but the transfer functions {listed(models)}; say which "
             f"is the plant and which a weight, as with --map G={listed(models[:1])} --map W1=..."

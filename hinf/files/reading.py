@@ -6,7 +6,8 @@ import struct
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from hinf.conventions import Outputs
 from hinf.errors import InvalidInput
 from hinf.files.folder import read_folder
 from hinf.files.json_file import read_json_file
+from hinf.files.live_script import is_live_script, live_code
 from hinf.files.locating import Choices
 from hinf.files.mat4 import is_mat4, read_mat4
 from hinf.files.mat5 import read_mat5
@@ -91,7 +93,9 @@ def _read(
     data = b"" if path.is_dir() else _bytes(path, allowance.limits)
     kind = "folder" if path.is_dir() else _format(data, allowance.limits)
     if kind == "script":
-        return kind, *_script(decode_text(data), path, outputs, choices, line, allowance)
+        with _undamaged(kind):
+            code = live_code(data, allowance.limits).encode() if is_live_script(data) else data
+        return kind, *_script(decode_text(code), path, outputs, choices, line, allowance)
     if line is not None:
         raise InvalidInput("it is no script, so it has no design call for --line to choose")
     if kind == "JSON":
@@ -157,6 +161,8 @@ def _format(data: bytes, limits: Limits) -> str:
             raise InvalidInput(message)
     if _is_mat5(data) or _is_mat73(data) or is_mat4(data):
         return "MAT-file"
+    if is_live_script(data):
+        return "script"
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         return ".npz archive"
     if len(data) > limits.max_body_bytes:
@@ -186,11 +192,16 @@ def _is_mat73(data: bytes) -> bool:
 
 def _variables(kind: str, data: bytes, allowance: Allowance, wanted: Wanted) -> Variables:
     read_mat = read_mat73 if _is_mat73(data) else read_mat5 if _is_mat5(data) else read_mat4
+    with _undamaged(kind), np.errstate(invalid="raise", over="raise"):
+        if kind == "Octave text file":
+            return read_octave_text(decode_text(data), allowance)
+        return (read_mat if kind == "MAT-file" else read_npz)(data, allowance, wanted)
+
+
+@contextmanager
+def _undamaged(kind: str) -> Iterator[None]:
     try:
-        with np.errstate(invalid="raise", over="raise"):
-            if kind == "Octave text file":
-                return read_octave_text(decode_text(data), allowance)
-            return (read_mat if kind == "MAT-file" else read_npz)(data, allowance, wanted)
+        yield
     except (InvalidInput, RecursionError):
         raise
     except _DAMAGE as error:

@@ -23,11 +23,13 @@ _NUMBER = re.compile(
     r"[-+]?(?:(?:0|[1-9]\d*+)(?:\.\d*+|,\d++)?|\.\d++)(?:[eEdD][-+]?\d++)?", re.ASCII
 )
 _BETWEEN = re.compile(r"[;|,\t]|\s++")
+_NO_NUMBER = re.compile(r"(?i)-?(?:nan|n/?a|inf(?:inity)?|#.++)")
 _LABEL = re.compile(r"(?!(?i:nan|n/?a|inf(inity)?|true|false)$)[(\[]?[^\W\d_]")
 _UNIT = re.compile(r"[-–]?|[(\[].*[)\]]|(?:1/|[%°]).*+(?<!/[0-9])|" + _LABEL.pattern + ".*+")
 _NOTES = re.compile(
     r"(?i)(?:note|comment|remark|description|unit|source|meaning|memo|info|bemerkung|kommentar)s?"
 )
+_TOTAL = re.compile(r"(?i)(?:grand )?totals?:?")
 _WORDS = re.compile(r"[^\W\d_]{2} ++\S")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans(",dD", ".ee")
@@ -110,6 +112,9 @@ def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
             )
     decimal_comma = _has_decimal_commas(rows, separator)
     matrix = np.array([[cell.translate(_PLAIN) for cell in cells] for _, cells in rows], float)
+    is_total = labels[0] and _TOTAL.fullmatch(labels[0][-1])
+    if is_total and len(matrix) > 1 and np.allclose(matrix[-1], matrix[:-1].sum(axis=0)):
+        matrix, labels = matrix[:-1], (labels[0][:-1], labels[1])
     separates = separator == "," and matrix.shape[1] > 1
     comma: Literal["separator"] | None = "separator" if separates else None
     return Reading(matrix, "decimal" if decimal_comma else comma, labels)
@@ -117,13 +122,21 @@ def _read(rows: list[Row], separator: str, allowance: Allowance) -> Reading:
 
 def _start(rows: list[Row]) -> int:
     """Where the numbers begin, under any title, header and units."""
-    named = bool(rows[-1][1][:1] and rows[-1][1][0])
+    last = rows[-1][1] or [""]
+    named = bool(last[0])
     for i, (_, cells) in enumerate(rows):
-        # A lone dash may be a spreadsheet's 0.
-        is_units = i and all(map(_UNIT.fullmatch, cells)) and any(c.strip("-–") for c in cells)
-        if not (is_units or _is_heading(cells, named)):
+        is_units = i and all(map(_UNIT.fullmatch, cells))
+        # Beside its name, a row may start with a cell that is no number.
+        is_row = (
+            len(cells) == len(last) and _LABEL.match(last[0]) and any(map(_is_value, cells[1:]))
+        )
+        if not (is_units or _is_heading(cells, named)) or (is_row and cells[0]):
             return i
     raise Unreadable("has no numbers; write one row of numbers on each line")
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _NO_NUMBER.fullmatch(cell))
 
 
 def _without_notes(rows: list[Row]) -> list[Row]:
@@ -135,7 +148,12 @@ def _without_notes(rows: list[Row]) -> list[Row]:
     is_headed = any(any(cells[width - 1 :]) for cells in headers)
     # Under a signal's name, `k` or `unknown` is a missing number.
     is_prose = any(map(_WORDS.search, last)) or (not is_headed and any(len(c) > 3 for c in last))
-    if width > 1 and is_prose and all(map(_LABEL.match, last)):
+    are_headers = any(set(last) <= set(cells) for cells in headers)
+    if width > 1 and last and (is_prose or are_headers) and all(map(_LABEL.match, last)):
+        is_full = len(set(last)) == len(rows) - start and not notes
+        if is_full and all(_NUMBER.fullmatch(cells[0]) for _, cells in rows[start:]):
+            # They may be the rows' names, which count for their order.
+            return [(n, [*(c[width - 1 :] or [""]), *c[: width - 1]]) for n, c in rows]
         notes.add(width - 1)
     kept = [(line, [c for i, c in enumerate(cells) if i not in notes]) for line, cells in rows]
     return [(line, cells) for line, cells in kept if any(cells)]

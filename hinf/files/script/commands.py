@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
+from hinf.files.script import symbolic
 from hinf.files.script.evaluator import known
 from hinf.files.script.flow import Stopped
 from hinf.files.script.library.connections import sysic
@@ -16,16 +18,19 @@ from hinf.files.script.values import EMPTY, Unknown, Value, number, text
 if TYPE_CHECKING:
     from hinf.files.script.machine import Machine
 
-HARMLESS = frozenset(
-    """addpath axes axis beep bode bodemag box cd cla clc clf close colorbar colormap commandwindow
-    dbclear dbstop diary dir disp display drawnow echo figure format fprintf gca gcf grid help hold
-    home impulse initial legend loglog ls lsim margin more ngrid nichols nyquist open_system path
-    pause pkg plot print printf pwd pzmap rehash restoredefaultpath rlocus rng rotate3d save saveas
-    semilogx semilogy sgrid shg sigma simulink snapnow stairs step subplot text tic
-    title toc ver version warning who whos workspace xlabel xlim ylabel ylim zgrid zlabel zoom
-    nexttile    """.split()  # noqa: SIM905
-)
+_HARMLESS = """
+addpath axes axis beep bode bodemag box cd cla clc clf close colorbar colormap commandwindow
+controlSystemDesigner dbclear dbstop diary dir disp display drawnow echo figure format fprintf gca
+gcf grid help hold home impulse initial legend linearSystemAnalyzer loglog ls lsim ltiview margin
+more nexttile ngrid nichols nyquist open_system path pause pidTuner pkg plot print printf pwd
+pzmap rehash restoredefaultpath rlocus rltool rng rotate3d save saveas semilogx semilogy sgrid shg
+sigma simulink sisotool snapnow stairs step subplot text tic title toc ver version warning who
+whos workspace xlabel xlim ylabel ylim zgrid zlabel zoom
+"""
+HARMLESS = frozenset(_HARMLESS.split())
 """Any other word that stands alone may be a script, which can set any variable."""
+
+_ASSUMPTIONS = ("real", "positive", "clear", "integer", "rational")
 
 Command = Callable[["Machine", list[Value], list[str], int], list[Value]]
 """From the arguments, the same as they were typed, and how many outputs are wanted."""
@@ -63,16 +68,50 @@ def _declare(machine: "Machine", names: list[Value], *_: object) -> list[Value]:
     return []
 
 
-def _unknowns(kind: str) -> Command:
-    def declare(machine: "Machine", names: list[Value], *_: object) -> list[Value]:
-        for name in (text(word).partition("(")[0] for word in names):
-            reason = Unknown(
-                f"{name[:40]!r} is {kind}, and only numbers are followed", machine.place
-            )
-            machine.scope.write(name, reason, machine.place)
-        return []
+def _persistent(machine: "Machine", names: list[Value], *_: object) -> list[Value]:
+    for name in map(text, names):
+        machine.scope.write(
+            name, Unknown(f"{name[:40]!r} is persistent", machine.place), machine.place
+        )
+    return []
 
-    return declare
+
+def _syms(machine: "Machine", words: list[Value], *_: object) -> list[Value]:
+    """Only plain symbols are followed: no `x(t)`, and no matrix of them."""
+    has_size = any(text(word).startswith("[") for word in words)
+    for word in words:
+        if (name := word.partition("(")[0]).isidentifier() and name not in _ASSUMPTIONS:
+            other = Unknown(f"{name[:40]!r} is a symbolic function or matrix", machine.place)
+            value = symbolic.symbol(name) if name == word and not has_size else other
+            machine.scope.write(name, value, machine.place)
+    return []
+
+
+def _sym(_: "Machine", arguments: list[Value], *__: object) -> list[Value]:
+    first, *rest = known(arguments)
+    if any(not isinstance(word, str) or word not in _ASSUMPTIONS for word in rest):
+        raise Unknown("a matrix of symbols is not known here")
+    if isinstance(first, str) and not (first.isidentifier() and first != "pi"):
+        raise Unknown("sym of a text is not known here")
+    return [symbolic.symbol(first) if isinstance(first, str) else first]
+
+
+def _subs(machine: "Machine", arguments: list[Value], *_: object) -> list[Value]:
+    """With one argument, each symbol takes the value of the variable of its name."""
+    if len(known(arguments)) != 1:
+        return [symbolic.subs(*arguments)]
+    held = {name: machine.scope.read(name) for name in sorted(getattr(arguments[0], "symbols", ()))}
+    held = {name: value for name, value in held.items() if value is not None}
+    return [symbolic.substituted(arguments[0], list(held), known(list(held.values())))]
+
+
+def _eval(machine: "Machine", arguments: list[Value], typed: list[str], wanted: int) -> list[Value]:
+    if len(arguments) == 1 and isinstance(arguments[0], symbolic.Symbolic):
+        (value,) = _subs(machine, arguments)
+        with suppress(Unknown):
+            value = symbolic.double(value)
+        return [value]
+    return _meddler("eval", False)(machine, arguments, typed, wanted)
 
 
 def _meddler(name: str, reaches_callers: bool) -> Command:
@@ -162,8 +201,11 @@ COMMANDS: dict[str, Command] = {
     "clear": _clear,
     "clearvars": _clear,
     "global": _declare,
-    "persistent": _unknowns("persistent"),
-    "syms": _unknowns("symbolic"),
+    "persistent": _persistent,
+    "syms": _syms,
+    "sym": _sym,
+    "subs": _subs,
+    "eval": _eval,
     "load": _load,
     "run": _run,
     "source": _run,
@@ -171,6 +213,6 @@ COMMANDS: dict[str, Command] = {
     "exist": _exist,
     "set": _set,
     "sysic": _sysic,
-    **{name: _meddler(name, False) for name in ("eval", "evalc", "keyboard", "uiopen", "uiload")},
+    **{name: _meddler(name, False) for name in ("evalc", "keyboard", "uiopen", "uiload")},
     **{name: _meddler(name, True) for name in ("evalin", "assignin")},
 }

@@ -171,6 +171,10 @@ def _mixed_sensitivity(call: Call) -> dict[str, Any]:
     return _loop(G, {name: W for name, W in weights.items() if W is not None})
 
 
+def _is_number(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.size == 1
+
+
 def _general(call: Call) -> dict[str, Any]:
     """The last outputs are the measurements, and the last inputs the controls."""
     P = call.need("P", as_system)
@@ -179,7 +183,7 @@ def _general(call: Call) -> dict[str, Any]:
         ny, nu = call.need(
             "the sizes", lambda sizes: [integer(number(n)) for n in real(sizes).flat]
         )
-    elif P.split and not (len(counts) == 2 and isinstance(counts[1], np.ndarray)):
+    elif P.split and not (len(counts) == 2 and all(map(_is_number, counts))):
         ny, nu = P.split
     else:
         ny, nu = call.need("nmeas", integer), call.need("ncont", integer)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from hinf.errors import InvalidInput
-from hinf.files.script import indexing
+from hinf.files.script import indexing, symbolic
 from hinf.files.script.meter import METER
 from hinf.files.script.operators import join, operate
 from hinf.files.script.scope import Scope
@@ -99,7 +99,7 @@ class Evaluator(ABC):
                     number(first if first == (operator == "||") else is_true(self.value(right)))
                 ]
             case Operation(operator, operands):
-                return [operate(operator, *known([self.value(item) for item in operands]))]
+                return [_operated(operator, known([self.value(item) for item in operands]))]
             case Name("end"):
                 whole, position, count = self._ends[-1]
                 return [number(indexing.folded(shape_of(whole), count)[position])]
@@ -125,7 +125,10 @@ class Evaluator(ABC):
             raise Unknown(f"{len(bases)} values are indexed at once")
         if isinstance(bases[0], Handle) and node.kind == "(":
             return bases[0].call(self._spread(node.arguments), wanted)
-        return indexing.get(bases[0], self.step_into(bases[0], node))
+        step = self.step_into(bases[0], node)
+        if isinstance(bases[0], symbolic.Symbolic):
+            return [symbolic.lifted(lambda whole: indexing.get(whole, step)[0], bases[0])]
+        return indexing.get(bases[0], step)
 
     def step_into(self, whole: Value, node: Access) -> indexing.Step:
         indices = []
@@ -142,11 +145,13 @@ class Evaluator(ABC):
         if node.is_cell:
             return Cell.of([row for row in rows if row])
         lines = list(zip(rows, node.lines, strict=True))
-        joined = known([self.attempt("[ ]", partial(join, known(row), 1), n) for row, n in lines])
+        joined = known(
+            [self.attempt("[ ]", partial(_joined, known(row), 1), n) for row, n in lines]
+        )
         filled = [(shape_of(row), n) for row, n in zip(joined, node.lines, strict=True)]
         filled = [(shape, n) for shape, n in filled if all(shape)]
         ragged = next((n for shape, n in filled if shape[1] != filled[0][0][1]), 0)
-        return self.attempt("[ ]", partial(join, joined, 0), ragged)
+        return self.attempt("[ ]", partial(_joined, joined, 0), ragged)
 
     def _handle(self, node: Lambda) -> Handle:
         captured, program = self.scope.visible(), self.program
@@ -176,6 +181,18 @@ class Evaluator(ABC):
         finally:
             self.scopes.pop()
             self.program, self.line = before
+
+
+def _operated(operator: str, operands: list[Value]) -> Value:
+    if not any(isinstance(operand, symbolic.Symbolic) for operand in operands):
+        return operate(operator, *operands)
+    if operator not in symbolic.OPERATORS:
+        raise Unknown(f"{operator} on a symbolic matrix is not known here")
+    return symbolic.lifted(partial(operate, ".'" if operator == "'" else operator), *operands)
+
+
+def _joined(values: list[Value], axis: int) -> Value:
+    return symbolic.lifted(lambda *parts: join(list(parts), axis), *values)
 
 
 def known(values: list[Value]) -> list[Value]:

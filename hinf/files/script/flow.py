@@ -14,7 +14,8 @@ import numpy as np
 from hinf.files.script import indexing
 from hinf.files.script.evaluator import Evaluator
 from hinf.files.script.meter import MOST_STEPS
-from hinf.files.script.scope import Changes, Snapshot
+from hinf.files.script.scope import Changes, Snapshot, Variable
+from hinf.files.script.symbolic import lifted
 from hinf.files.script.syntax.tree import (
     Access,
     Assignment,
@@ -34,7 +35,6 @@ from hinf.files.script.values import (
     Cell,
     Unknown,
     Value,
-    count_numbers,
     is_true,
     number,
     scalar,
@@ -73,10 +73,7 @@ class Flow(Evaluator):
         for statement in block:
             self.line, self.meter.chose_states = statement.line, False
             self.meter.step()
-            if self.meter.held > self.meter.room / 2:  # most of it is usually gone
-                seen: set[int] = set()
-                self.meter.held = count_numbers(self.scopes, seen)
-                self.meter.step(len(seen))
+            self.meter.recount()
             match statement:
                 case Assignment():
                     self._assign(statement)
@@ -122,6 +119,8 @@ class Flow(Evaluator):
 
     def _assign(self, statement: Assignment) -> None:
         values = self.values(statement.value, len(statement.targets))
+        if values and not statement.targets and not isinstance(statement.value, Name):
+            self.scope.write("ans", values[0], self.place)
         missing = Unknown("more outputs are asked for than are known here", self.place)
         values += [missing] * (len(statement.targets) - len(values))
         for target, value in zip(statement.targets, values, strict=False):
@@ -145,6 +144,8 @@ class Flow(Evaluator):
                 inner = self.attempt("an index", partial(indexing.get, part, steps[-1]))
                 part = inner[0] if isinstance(inner, list) and inner else EMPTY
             steps.append(self.step_into(EMPTY if part is None else part, node))
+        if [kind for kind, _ in steps] == ["("]:
+            return lifted(lambda old, new: indexing.put(old, steps, new), whole, value)
         return indexing.put(whole, steps, value)
 
     def _test(self, test: "Expression | None", subject: Value = None) -> bool | Unknown:
@@ -222,7 +223,7 @@ class Flow(Evaluator):
         over = self.value(loop.over) if loop.variable else EMPTY
         if isinstance(over, Unknown):
             return over
-        count = 0
+        count, columns = 0, Variable(over, self.place)  # so that the meter counts them
         while self.meter.steps < last_step:
             count, self.line = count + 1, loop.line
             self.meter.step()
@@ -232,7 +233,7 @@ class Flow(Evaluator):
             elif count > indexing.folded(shape_of(over), 2)[1]:
                 return None
             else:
-                column = self.attempt("for", partial(_column, over, count))
+                column = self.attempt("for", partial(_column, columns.value, count))
                 self.scope.write(loop.variable, column, self.place)
             with self.until("break") as breaks:
                 with self.until("continue"):

@@ -7,7 +7,7 @@ import numpy as np
 from hinf.files.script.lti import algebra
 from hinf.files.script.lti.properties import NOMINAL, find_signals, get_property, set_properties
 from hinf.files.script.lti.systems import Ratio, System, Transfer, as_system, common_step, undelayed
-from hinf.files.script.meter import METER, NUMBERS_IN_A_STEP, admit
+from hinf.files.script.meter import METER, admit
 from hinf.files.script.values import (
     EMPTY,
     Cell,
@@ -230,9 +230,7 @@ def _placed(array: Array, indices: list[Value], values: Array) -> Array:
             raise Unknown("a matrix cannot grow by one subscript")
         longer = (shape[0], 1) if array.shape[1] == 1 and len(array) > 1 else (1, shape[0])
         shape = longer if shape[0] > array.size else array.shape
-    if shape != array.shape:
-        admit(*shape)
-    METER.get().step(math.prod(shape) / NUMBERS_IN_A_STEP)
+    admit(*shape)
     grown = np.zeros(
         shape, np.result_type(array, values) if array.size else values.dtype, order="F"
     )

@@ -4,6 +4,7 @@ import inspect
 from functools import cache, partial
 
 from hinf.errors import InvalidInput
+from hinf.files.script import symbolic
 from hinf.files.script.commands import COMMANDS, HARMLESS
 from hinf.files.script.designs import DESIGNS, Call
 from hinf.files.script.evaluator import known
@@ -12,7 +13,7 @@ from hinf.files.script.folder import Folder
 from hinf.files.script.library import FUNCTIONS
 from hinf.files.script.scope import Scope
 from hinf.files.script.syntax.tree import Function, Program, Unparsed
-from hinf.files.script.values import Cell, Unknown, Value, number
+from hinf.files.script.values import Cell, Handle, Unknown, Value, number
 
 
 class Reached(Exception):
@@ -42,17 +43,25 @@ class Machine(Flow):
         program = self.folder.program(name)
         if program and program.main:
             return self.call(program.main, program, arguments, wanted)
+        is_symbolic = any(isinstance(argument, symbolic.Symbolic) for argument in arguments)
+        if is_symbolic and name in symbolic.FUNCTIONS:
+            return [self.attempt(name, partial(symbolic.FUNCTIONS[name], *known(arguments)))]
+        if is_symbolic and name in symbolic.ANALYTIC:
+            return [
+                self.attempt(name, partial(symbolic.lifted, FUNCTIONS[name], *known(arguments)))
+            ]
         if name in FUNCTIONS:
             return self._apply(name, arguments, wanted)
         if not (arguments or wanted) and (program or name not in HARMLESS):
             return self.run_script(name)
         if name in HARMLESS and not wanted:
             return []
-        known(arguments)
         what = "a function that is known here" if arguments else "a variable, nor a known function"
         reason = Unknown(f"{name[:40]!r} is not {what}", self.place)
-        if arguments and name not in HARMLESS:  # it may call the script's functions
+        if not wanted or any(isinstance(argument, Handle) for argument in arguments):
+            # It is called for its effect, or calls back: either may set a global.
             self.scope.spoil({(1, shared) for shared in self.scope.shared}, reason)
+        known(arguments)
         raise self.scope.cloud if self.scope.cloud and not arguments else reason
 
     def _apply(self, name: str, arguments: list[Value], wanted: int) -> list[Value]:

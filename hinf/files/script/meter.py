@@ -2,9 +2,10 @@
 
 import math
 from contextvars import ContextVar
+from weakref import WeakSet
 
 from hinf.errors import InvalidInput
-from hinf.files.script.values import Unknown
+from hinf.files.script.values import Unknown, count_numbers
 from hinf.files.values import BYTES_PER_NUMBER, Allowance
 
 MOST_STEPS = 600_000
@@ -19,10 +20,19 @@ class Meter:
         self.room = allowance.limits.max_body_bytes // BYTES_PER_NUMBER
         self.held = 0
         """At least the count of numbers in memory."""
+        self.holders: WeakSet[object] = WeakSet()
+        """Every variable that is still in memory, be it only in a function's closure."""
         self.chose_states = False
         """Whether the statement at hand rests on states that MATLAB would choose differently."""
         self.uncertain: dict[str, None] = {}
         """The names of the uncertain parameters, which are held at their nominal values."""
+
+    def recount(self) -> None:
+        """Between statements, when what was made for a moment is gone."""
+        if self.held > self.room / 2:
+            seen: set[int] = set()
+            self.held = count_numbers(list(self.holders), seen)
+            self.step(len(seen) / 10)
 
     def step(self, count: float = 1) -> None:
         self.steps += count

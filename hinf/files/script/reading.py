@@ -102,7 +102,9 @@ def _run(machine: Machine, program: Program, line: int | None) -> tuple[Call | N
 def _variables(machine: Machine) -> Variables:
     scope = machine.scope
     held = {
-        name: v.value for name, v in scope.visible().items() if name not in ("nargin", "nargout")
+        name: v.value
+        for name, v in scope.visible().items()
+        if name not in ("nargin", "nargout", "ans")
     }
     variables = {name: exported(value) for name, value in held.items()}
     if scope.cloud:

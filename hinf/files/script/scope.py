@@ -13,6 +13,9 @@ class Variable:
     """Where it was last set."""
     chose_states: bool = False
 
+    def __post_init__(self) -> None:
+        METER.get().holders.add(self)
+
 
 Snapshot = tuple[dict[str, Variable], dict[str, Variable]]
 Changes = set[tuple[int, str]]

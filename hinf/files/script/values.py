@@ -150,11 +150,9 @@ def count_numbers(value: Value, seen: set[int]) -> int:
 def described(value: Value) -> str:
     if isinstance(value, np.ndarray):
         return f"a {'×'.join(map(str, value.shape))} matrix"
-    kinds = {
-        str: "a text",
-        Quoted: "a text",
-        dict: "a struct",
-        list: "a struct array",
-        Cell: "a cell array",
+    kinds = dict.fromkeys(["str", "Quoted"], "a text") | {
+        "dict": "a struct",
+        "Cell": "a cell array",
     }
-    return (kinds | {Handle: "a function"}).get(type(value), "a system")
+    kinds |= {"list": "a struct array", "Handle": "a function", "Symbolic": "a symbolic matrix"}
+    return kinds.get(type(value).__name__, "a system")

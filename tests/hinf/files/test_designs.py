@@ -1,6 +1,8 @@
 """The problem is what the design call states. Systems are judged by python-control."""
 
+import io
 import re
+import zipfile
 from textwrap import dedent
 
 import control
@@ -89,6 +91,35 @@ def test_lqi_integrates_the_error_as_python_control_does(read, step):
     np.testing.assert_allclose(ours * [1, 1, -scale], theirs)
 
 
+def test_a_model_that_is_linearized_symbolically_has_its_closed_form(read):
+    request = read("""
+        syms x v a w F
+        M = 5; m = 1; L = 2; g = 9.81;
+        inertia = [M + m, -m*L*cos(a); -m*L*cos(a), m*L^2];
+        rates = inertia \\ [F - m*L*w^2*sin(a); m*g*L*sin(a)];
+        f = [v; rates(1); w; rates(2)];  state = [x; v; a; w];
+        A = double(subs(jacobian(f, state), [state; F], zeros(5, 1)));
+        B = double(subs(jacobian(f, F), state, [0; 0; 0; 0]));
+        K = lqr(A, B, eye(length(state)), 1);""").request
+    A = [[0, 1, 0, 0], [0, 0, 9.81 / 5, 0], [0, 0, 0, 1], [0, 0, 6 * 9.81 / 10, 0]]
+    B = [[0], [1 / 5], [0], [1 / 10]]
+    assert_close(request, {"A": A, "B": B, "Q": np.eye(4), "R": [[1]], "time": "continuous"})
+
+
+def test_a_live_script_is_read_as_its_code(read):
+    def paragraph(style, text):
+        return f'<w:p><w:pPr><w:pStyle w:val="{style}"/></w:pPr><w:r><w:t>{text}</w:t></w:r></w:p>'
+
+    body = [
+        ("code", f"<![CDATA[{PLANT}]]>"),
+        ("text", "R = 1"),
+        ("code", "if 0 &lt; 1, lqr(A, B, Q, R), end"),
+    ]
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("matlab/document.xml", "".join(paragraph(*part) for part in body))
+    assert read(stream.getvalue()).request == DESIGN
+
+
 def test_lqry_weighs_the_output(read):
     request = read(PLANT + "lqry(ss(A, B, C, D), 3, R, 0.25)").request
     Q, R, N = (np.array(request[name]) for name in "QRN")
@@ -122,6 +153,7 @@ def test_a_loop_is_handed_over_as_its_plant_and_weights(read, call):
 DIAGRAMS = {
     "brackets": "P = [W1 -W1*G; 0 W2; 1 -G];",
     "factors": "P = blkdiag(ss(W1), W2, 1) * [1 0; 0 1; 1 0] * ([1 0; 0 1] - [1; 0]*ss(G)*[0 1]);",
+    "augw": "[a, b, c, d] = ssdata(augw(G, W1, W2)); P = ss(a, b, c, d);",
     "connect": """
         G.InputName = 'u'; G.y = 'y'; W2 = ss(W2);
         set(W1, 'InputName', 'e', 'OutputName', 'z1'); W2.u = 'u'; W2.y = 'z2';

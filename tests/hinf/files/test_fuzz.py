@@ -7,6 +7,7 @@ import re
 import pytest
 
 from hinf import InvalidInput
+from hinf.files.script import symbolic
 from hinf.files.script.commands import COMMANDS
 from hinf.files.script.designs import DESIGNS
 from hinf.files.script.library import FUNCTIONS
@@ -41,7 +42,7 @@ ARGUMENTS += [
     "@sin",
     "nothing",
 ]
-ARGUMENTS += ["augw(g, h)", "exp(-s)", "c2d(k, 1)", "ss(2)", "true", "[p p]"]
+ARGUMENTS += ["augw(g, h)", "exp(-s)", "c2d(k, 1)", "ss(2)", "true", "x", "[x; y]", "x*y", "[p p]"]
 SEED = int(os.environ.get("SEED", 0))
 
 
@@ -76,11 +77,11 @@ def test_a_mangled_script_is_read_or_refused(read, count):
     assert 0.1 < sum(outcomes) / count < 0.9
 
 
-@pytest.mark.parametrize("tries", [1, pytest.param(8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("tries", [1, pytest.param(5, marks=pytest.mark.slow)])
 def test_every_function_survives_any_arguments(read, tries):
     rng, outcomes = random.Random(SEED + tries), []
-    preamble = f"{generated.VARIABLES} {generated.SYSTEMS} p.x = 1;\n"
-    for name in [*FUNCTIONS, *COMMANDS, *list(DESIGNS) * 5] * tries:
+    preamble = f"{generated.VARIABLES} {generated.SYSTEMS} p.x = 1; syms x y\n\n"
+    for name in [*FUNCTIONS, *symbolic.FUNCTIONS, *COMMANDS, *list(DESIGNS) * 5] * tries:
         arguments = ", ".join(rng.choices(ARGUMENTS, k=rng.choice([0, 1, 1, 2, 2, 3, 4, 5])))
         use = rng.choice(["mixsyn(X, 1)", "lqr(X, X, 1, 1)", "hinfsyn(X, 1, 1)", "A = X", "G = X"])
         outcomes.append(is_read(read, f"{preamble}X = {name}({arguments});\n{use}"))

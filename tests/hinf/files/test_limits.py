@@ -50,6 +50,8 @@ GREEDY = {
     "diag": (lambda: "A = diag(1, 1e9)", "HINF_MAX_STATES"),
     "doubling": (lambda: "A = 1;" + "A = [A A; A A];" * 60, "HINF_MAX_BODY_BYTES"),
     "many matrices": (lambda: "A = zeros(400);" * 1000, "HINF_MAX_BODY_BYTES"),
+    "closures": (lambda: "for k = 1:999, A = ones(99); c{k} = @() A; end", "HINF_MAX_BODY_BYTES"),
+    "long text in a script": (lambda: "A = 'x';" + "A = [A A];" * 60, "HINF_MAX_STATES"),
     "many statements": (lambda: "A = 1;" * 100_000, "HINF_MAX_BODY_BYTES"),
     "deep script": (lambda: "A = " + "[" * 1000 + "]" * 1000, "nested too deeply"),
     "deep octave": (lambda: "# name: A\n# type: cell\n" * 3000, "nested too deeply"),
@@ -70,6 +72,12 @@ def test_a_greedy_file_is_refused_in_little_memory(read, kind):
         assert tracemalloc.get_traced_memory()[1] < 16 * LIMIT
     finally:
         tracemalloc.stop()
+
+
+def test_a_script_that_never_ends_is_refused(read, monkeypatch):
+    monkeypatch.setattr("hinf.files.script.meter.MOST_STEPS", 5000)
+    with pytest.raises(InvalidInput, match="takes over 5000 steps"):
+        read("A = f(1);\nfunction y = f(x)\ny = f(x) + f(x);\nend")
 
 
 @pytest.mark.parametrize(

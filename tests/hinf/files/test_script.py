@@ -69,6 +69,16 @@ READ = {
     "A = f(1);\nfunction y = f(x)\narguments\nx (1,1) double\nend\nA = 5; y = x;\nend": [[1]],
     "A = 1; B = 2; clearvars -except A; format long, hold on; pkg load control": [[1]],
     "A = 1; t = 0:1e-4:100; for k = 1:length(t), x(k) = t(k); end": [[1]],
+    "A = 1; if A > 1 disp('a') else disp('b') end\nA = 2; A + 1; ans": [[2]],
+    "do = 3; A = do / 2": [[1.5]],
+    "syms x y real; A = double(subs(jacobian([x*y; y'^3], [x y]), {x, y}, {2, -3}))": [
+        [-3, 2],
+        [0, 27],
+    ],
+    "syms x k; f = sym(zeros(1)); f(2) = k*sin(x); J = diff(f, x); k = 4; x = 0; A = eval(J)": [
+        [0, 4]
+    ],
+    "syms x u; A = double(simplify(jacobian(2*x + [1 2; 0 1] \\ [0; u], u)))": [[-2], [1]],
     "A = 1; if rand > 2, A = 2; error('no'); end": [[1]],
 }
 REFUSED = {
@@ -92,7 +102,12 @@ REFUSED = {
     "A = 1; X = A = 2": "not understood",
     "A = 1; [A, B] = ssdata(sys)": "'sys' is not a variable",
     "[A, D] = eig([1 2; 3 4])": "eig with 2 outputs",
-    "syms k\nA = double(subs(k, 1))": "on line 1, 'k' is symbolic",
+    "syms k\nA = double(2*k)": "on line 2, a symbolic matrix still depends on a symbol",
+    "syms k\nA = double(subs(diff(diff(k^3, k), k), k, 1))": "differentiated again",
+    "syms k\nA = double(subs(diff(abs(k), k), k, 1))": "a symbolic matrix stands where",
+    "syms k\nA = double(subs(diff(sqrt(k), k), k, -1))": "a complex number",
+    "syms k\nA = double(subs(sin(k), sin(k), 1))": "stands where a symbol is needed",
+    "syms k(t)\nA = double(subs(k, 1))": "on line 1, 'k' is a symbolic function",
     "A = 1; if x, A = 2; end": "under a condition",
     "A = 1; if (x) A = 2; end": "under a condition",
     "A = 1; switch input('?'), case 1, A = 2; end": "under a condition",

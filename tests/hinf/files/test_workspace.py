@@ -65,7 +65,9 @@ def test_a_measurement_that_is_not_there_is_not_the_whole_state(read):
 
 def test_a_lone_system_is_the_plant(read):
     lag = {"G": {"num": [1], "den": [1, 2]}, "time": "continuous"}
-    assert read("lag = tf(1, [1 2]);", outputs="performance").request == lag
+    assert read("s = tf('s'); lag = 1/(s + 2);", outputs="performance").request == lag
+    with pytest.raises(InvalidInput, match="no matrix A and no G"):
+        read("weight = tf(1, [1 2]); plant = identify(3);")
     request = read("sys = ss(-1, 2, 3, 0);", outputs="performance").request
     assert request == {"A": [[-1]], "B": [[2]], "C1": [[3]], "time": "continuous"}
 

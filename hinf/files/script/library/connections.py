@@ -11,7 +11,14 @@ from hinf.files.script.indexing import get
 from hinf.files.script.library.table import FUNCTIONS, function
 from hinf.files.script.lti import algebra
 from hinf.files.script.lti.properties import find_signals, signal_names
-from hinf.files.script.lti.systems import Augmented, System, as_system, common_step, static
+from hinf.files.script.lti.systems import (
+    Augmented,
+    StateSpace,
+    System,
+    as_system,
+    common_step,
+    static,
+)
 from hinf.files.script.meter import admit, choose_states
 from hinf.files.script.values import Cell, Unknown, Value, integer, is_empty, scalar, text, texts
 from hinf.files.values import Array
@@ -38,13 +45,34 @@ def feedback(a: Value, b: Value, *rest: Value) -> System:
     return replace(closed, inputs=plant.inputs, outputs=plant.outputs)
 
 
-@function("augw")
+@function("augw", "augtf")
 def augw(G: Value, *weights: Value) -> Augmented:
     if len(weights) > 3:
         raise Unknown("augw takes three weights at most")
     given = {f"W{i}": as_system(W) for i, W in enumerate(weights, 1) if not is_empty(W)}
     plant = as_system(G)
-    return Augmented(plant, given, Ts=common_step(plant, *given.values()), split=plant.shape)
+    try:
+        general = _weighted(plant, given)
+    except (Unknown, ValueError):
+        general = None
+    Ts = common_step(plant, *given.values())
+    return Augmented(plant, given, general, Ts=Ts, split=plant.shape)
+
+
+def _weighted(G: System, weights: dict[str, System]) -> StateSpace:
+    """From [r; u] to [W1 e; W2 u; W3 y; e], where e = r − y."""
+    p, m = G.shape
+    widths = {"W1": p, "W2": m, "W3": p}
+    blocks = [
+        algebra.append(*[W] * widths[name]) if W.shape == (1, 1) else W
+        for name, W in weights.items()
+    ]
+    weighted = sum(block.shape[0] for block in blocks)
+    admit(total := 2 * p + weighted + m, total)
+    y, z, r, u = np.split(np.eye(total), np.cumsum([p, weighted, p]))
+    feeds = {"W1": r - y, "W2": u, "W3": y}
+    into_blocks = np.vstack([u, *(feeds[name] for name in weights)])
+    return algebra.wire([G, *blocks], into_blocks, np.vstack([z, r - y]))
 
 
 def _terms(formula: str) -> list[tuple[float, str, str | None]]:

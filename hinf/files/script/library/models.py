@@ -1,11 +1,10 @@
-"""Making systems and weights, and taking them apart."""
+"""Making systems, and taking them apart."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from hinf.files.script.library.sampling import tustin
 from hinf.files.script.library.table import FUNCTIONS, function
 from hinf.files.script.lti import algebra
 from hinf.files.script.lti.conversions import (
@@ -21,7 +20,6 @@ from hinf.files.script.lti.conversions import (
 )
 from hinf.files.script.lti.properties import coefficients, get_property, set_properties
 from hinf.files.script.lti.systems import (
-    HIGHEST_DEGREE,
     Augmented,
     Ratio,
     StateSpace,
@@ -33,7 +31,7 @@ from hinf.files.script.lti.systems import (
     static,
     undelayed,
 )
-from hinf.files.script.meter import METER, admit, choose_states
+from hinf.files.script.meter import admit, choose_states
 from hinf.files.script.values import (
     Cell,
     Unknown,
@@ -151,29 +149,6 @@ def pid(*gains: Value) -> System:
     return algebra.add(algebra.add(P, I), D)
 
 
-@function("makeweight")
-def makeweight(low: Value, at: Value, high: Value, Ts: Value = None, order: Value = None) -> System:
-    """Butterworth poles and zeros, so that |W|² = (low² + high² x)/(1 + x), x = (ω/pole)²ⁿ."""
-    dc, hf, n = scalar(low), scalar(high), 1 if order is None else integer(order)
-    frequency, gain = [*map(float, vector(real(at))), 1.0][:2]
-    if not (min(abs(dc), abs(hf)) < gain < max(abs(dc), abs(hf)) and 0 < n <= HIGHEST_DEGREE):
-        raise Unknown("makeweight's gain at the crossover must lie between those at both ends")
-    step = 0.0 if Ts is None or is_empty(Ts) else scalar(Ts)
-    if step < 0 or step * frequency >= math.pi:
-        raise Unknown("makeweight's crossover must lie under the Nyquist frequency")
-    warped = 2 / step * math.tan(frequency * step / 2) if step else frequency
-    pole = warped * ((hf**2 - gain**2) / (gain**2 - dc**2)) ** (0.5 / n)
-    powers = np.arange(n + 1)
-    pattern = np.poly(np.exp(1j * math.pi * (2 * powers[1:] + n - 1) / (2 * n))).real
-    den = pattern * pole**powers
-    if n > 1 and dc * hf < 0:
-        raise Unknown("makeweight's gains differ in sign")
-    num = den * abs(hf) ** (1 - powers / n) * abs(dc) ** (powers / n)
-    num = np.array([hf, dc * pole]) if n == 1 else np.sign(dc + hf) * num
-    weight = Transfer([[ratio(num, den)]])
-    return tustin(as_state_space(weight), step) if step else weight
-
-
 @function("ssdata", "unpck", "ltiss")
 def ssdata(system: Value) -> tuple[Array, ...]:
     model = as_state_space(undelayed(as_system(system)))
@@ -243,19 +218,3 @@ def dcgain(system: Value) -> Array:
 @function("evalfr")
 def evalfr(system: Value, at: Value) -> Array:
     return number(response(as_state_space(undelayed(as_system(system))), matrix(at).item()))
-
-
-@function("ureal")
-def ureal(name: Value, nominal: Value, *_: Value) -> Array:
-    """The design calls that are read take the nominal plant, as they do in MATLAB."""
-    METER.get().uncertain[text(name)] = None
-    return number(scalar(nominal))
-
-
-@function("ultidyn")
-def ultidyn(name: Value, size: Value = None, *_: Value) -> System:
-    METER.get().uncertain[text(name)] = None
-    return as_system(FUNCTIONS["zeros"](number(1) if size is None else size))
-
-
-FUNCTIONS["uss"], FUNCTIONS["getNominal"] = ss, lambda value: value

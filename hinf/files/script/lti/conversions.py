@@ -43,7 +43,9 @@ def as_state_space(system: System) -> StateSpace:
     if isinstance(system, StateSpace):
         return system
     if isinstance(system, Augmented):
-        raise Unknown("the plant of augw is changed before its design call; use mixsyn")
+        if system.plant is None:
+            raise Unknown("the plant of augw has an improper weight, a dead time or a misfit")
+        return like(system.plant, system)
     assert isinstance(system, Transfer)
     if system.origin:
         choose_states()

@@ -110,6 +110,8 @@ class Augmented(System):
 
     G: System
     weights: dict[str, System]
+    plant: StateSpace | None
+    """The general plant, where there is one: no weight is improper, and G has no dead time."""
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -58,7 +58,9 @@ class _Blocks:
         return self._program
 
     def _word(self) -> str:
-        return self._pending[-1][0].text if self._pending else ""
+        """The first of the next statement, unless that sets it: MATLAB allows `do = 1`."""
+        words = [token.text for token in self._pending[-1][:2]] if self._pending else [""]
+        return "" if words[1:] == ["="] else words[0]
 
     def _pop(self) -> list[Token]:
         tokens = self._pending.pop()

@@ -61,11 +61,19 @@ def statements(text: str, allowance: Allowance) -> Iterator[list[Token]]:
         if token.kind == "fault":
             yield [token]
             statement = []
+        elif statement and _ends_a_branch(token, statement[-1]):  # as in `if x, y = 1 else ... end`
+            yield statement
+            statement = [token]
         elif token.depth or token.text not in _ENDS:
             statement.append(token)
         elif statement:
             yield statement
             statement = []
+
+
+def _ends_a_branch(token: Token, before: Token) -> bool:
+    is_keyword = token.kind == "name" and not token.depth and before.text != "."
+    return is_keyword and token.text in (CLOSERS | DIVIDERS) - {"until"}
 
 
 def _without_block_comments(text: str, allowance: Allowance) -> str:
