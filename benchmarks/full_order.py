@@ -173,7 +173,11 @@ def against_hinfsyn(folder: Path, cap: float) -> None:
 
 def audit(jobs: list[Job], checker: Path | None) -> None:
     solved = [(job, job.result.certificate) for job in jobs if job.result]
-    above = [job.name for job, proof in solved if (proof.lower_bound or 0) > job.reached]
+    above = {
+        job.name: f"by {1 - job.reached / proof.lower_bound:.0e}"
+        for job, proof in solved
+        if (proof.lower_bound or 0) > job.reached
+    }
     print(f"\nLower bounds above a J that is known to be reached: {above or 'none'}")
     if checker:
         faults = runpy.run_path(str(checker))["faults"]

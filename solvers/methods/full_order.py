@@ -10,7 +10,6 @@ from solvers.problem.plant import Plant
 from solvers.problem.system import System
 from solvers.request.settings import Options
 from solvers.riccati.output_feedback import Design, designs
-from solvers.run.proving import Proved
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 
@@ -26,6 +25,8 @@ FAST = 2.0
 """From this multiple of the plant's fastest pole, a controller's is removed if J allows."""
 STIFF = 1e6
 """A loop whose poles spread this far may have no proof in doubles, so that is tried at once."""
+LOOSE = 1.05
+"""Once an upper bound is this factor above its J, and the tolerance more, faster is only worse."""
 UNALIGNED = 2**0.5
 """An observer's states are scaled by an irrational number. Where ξ ≈ x, a stiff loop's P has
 entries in the ratio 1, −2, 1, and no doubles lie near enough to hold what their sum leaves."""
@@ -58,20 +59,19 @@ def solve(run: Run, options: Options) -> StopReason:
     if run.problem.K0 is not None:
         run.offer(run.problem.K0)
     seen: list[Design] = []
-    J = math.inf
+    J, room = math.inf, (1 - GOOD_ENOUGH) * tolerance
     for design in designs(plant, tolerance, floor, lambda: run.spend(0)):
         seen.append(design)
         goal = floor() * (1 + GOOD_ENOUGH * tolerance)
         if max(goal, J * (1 - WORTHWHILE * tolerance)) < design.J:
             continue
         K = _simplest(run, design.controller, max(goal, design.J * (1 + SLACK * tolerance)))
-        if goal >= design.J or (run.best and _is_stiff(plant, design.controller)):
-            proved = _best_proved(run, K, design.controller)
-            if proved.upper_bound > J * (1 + tolerance):
-                break
-            K = proved.certificate.K
-        J = run.offer(K)
-        if not floor() and _has_fallen(seen, VANISHED):
+        bound = design.J
+        if bound <= goal or (run.best and _is_stiff(plant, design.controller)):
+            K, bound = _provable(run, K, design.controller, max(goal, design.J) * (1 + room))
+        if bound <= J * (1 + tolerance):
+            J = run.offer(K)
+        if bound > design.J * (LOOSE + tolerance) or (not floor() and _has_fallen(seen, VANISHED)):
             break
     return _ending(run, seen, tolerance)
 
@@ -89,13 +89,14 @@ def _is_stiff(plant: Plant, controller: System) -> bool:
     return bool(max(loop[-1], rates(controller.A, plant.time)[-1]) > STIFF * loop[0])
 
 
-def _best_proved(run: Run, K: Matrix, observer: System) -> Proved:
-    """K; or where its proof is not tight, the observer, if that has a better one."""
-    proved = run.prove(K)
-    if proved.upper_bound <= proved.worst.value * (1 + (1 - GOOD_ENOUGH) * run.settings.tolerance):
-        return proved
-    unaligned = observer._replace(B=observer.B / UNALIGNED, C=observer.C * UNALIGNED)
-    return min(proved, run.prove(unaligned.gain), key=lambda each: each.upper_bound)
+def _provable(run: Run, K: Matrix, observer: System, wanted: float) -> tuple[Matrix, float]:
+    """K and its upper bound; or if that is above what is wanted, the better of K and observer."""
+    if (bound := run.prove(K).upper_bound) <= wanted:
+        return K, bound
+    if run.best:
+        run.spend(0)
+    other = observer._replace(B=observer.B / UNALIGNED, C=observer.C * UNALIGNED).gain
+    return min((K, bound), (other, run.prove(other).upper_bound), key=lambda pair: pair[1])
 
 
 def _has_fallen(seen: list[Design], part: float) -> bool:
