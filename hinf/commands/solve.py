@@ -1,5 +1,6 @@
 """`hinf solve`."""
 
+import signal
 from pathlib import Path
 from typing import Any
 
@@ -23,5 +24,7 @@ def solve(file: Path | None, delivery: Delivery, **flags: Any) -> None:
     Ctrl-C stops the search, and gives its best controller so far.
     """
     request = read_request(request_from(file, flags), parse_request, Limits())
+    # A shell's background job ignores SIGINT, but `kill -INT` must still give the best controller.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     job = run(request, Ticker(silent=delivery.as_json))
     delivery.deliver(job.state, job)

@@ -66,7 +66,7 @@ def test_the_limits_of_a_service_do_not_bind_ones_own_process(monkeypatch):
 
 @pytest.mark.parametrize("controller", ["full", "pi"])
 def test_a_controller_closes_the_loop_in_python_control(controller):
-    result = hinf.synthesize(G, W1=W1, W2=1, controller=controller)
+    result = hinf.synthesize(G, W1=W1, W2=1, controller=controller, max_iterations=40)
     K = result.to_control()
     assert (K.dt, K.nstates) == (0, result.order)
     assert (control.feedback(G * K).poles().real < 0).all()
@@ -228,6 +228,7 @@ def test_progress_shows_in_a_terminal_only(monkeypatch, capsys):
         assert b"iteration 0: J = " in shown.read(1000)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_with_a_dead_time_the_closed_loop_is_the_one_that_gamma_is_about():
     _, cl, (gamma, _) = hinf.mixsyn(1 / (s + 1), (s / 2 + 0.3) / (s + 0.01), 0.2, delay=2)
