@@ -27,8 +27,7 @@ def build_request(A: Any, B: Any, Q: Any, R: Any, fields: Mapping[str, Any]) -> 
     """`A` may also be a whole request, or a model that takes the place of A and B, or of G."""
     if isinstance(A, Mapping):
         return with_systems(overridden(A, {"B": B, "Q": Q, "R": R, **fields}))
-    weighted = any(fields.get(name) is not None for name in _WEIGHTS)
-    if weighted and B is None and fields.get("G") is None:
+    if B is None and fields.get("G") is None and _is_process(A, fields):
         return with_systems(overridden({}, {**fields, "G": A, "Q": Q, "R": R}))
     if B is None and (isinstance(A, str | PathLike) or hasattr(A, "request")):
         raise InvalidInput("to send a file, pass hinf.files.read_problem(path).request")
@@ -45,23 +44,23 @@ def norm_request(system: Any, time: str | None) -> dict[str, Any]:
     """The body of `POST /norm`. A tuple is (num, den), (zeros, poles, gain) or (A, B, C, D)."""
     if isinstance(system, tuple) and len(system) in _TUPLES:
         system = dict(zip(_TUPLES[len(system)], system, strict=True))
-    return overridden({}, {"G": _written(system), "time": time})
+    return overridden({}, {"G": _written(system, [], "G"), "time": time})
 
 
 def with_systems(request: Mapping[str, Any]) -> dict[str, Any]:
     """With each system written out. A discrete G brings its period, which all must share."""
-    plants = request.get("plants")
-    listed = plants if isinstance(plants, list | tuple) else []
-    parts = [request, *(plant for plant in listed if isinstance(plant, Mapping))]
-    periods = [(name, period_of(value)) for part in parts for name, value in part.items()]
-    known = {period: name for name, period in periods if period}
+    if isinstance(plants := request.get("plants"), list | tuple):
+        listed = [{"G": p} if is_system(p) and _is_process(p, request) else p for p in plants]
+        request = {**request, "plants": listed}
+    periods: list[tuple[str, float]] = []
+    written: dict[str, Any] = _written(request, periods)
+    known = {period: name for name, period in periods}
     step = request.get("sample_time")
     if len(known) > 1 or (known and isinstance(step, int | float) and step not in known):
         said = [f"{name} has dt = {period:g}" for period, name in known.items()]
         said += [f"sample_time is {step}"] if step is not None else []
         raise InvalidInput(f"{', but '.join(said)}; a loop has one period")
-    own = next((period for name, period in periods if name == "G" and period), None)
-    written: dict[str, Any] = _written(request)
+    own = next((period for name, period in periods if name == "G"), None)
     return written | ({"sample_time": own} if own else {})
 
 
@@ -77,13 +76,21 @@ def encode(body: Any) -> bytes:
     return json.dumps(body, default=_plain, separators=(",", ":")).encode()
 
 
-def _written(value: Any, name: str = "") -> Any:
-    if name == "plants" and isinstance(value, list | tuple):
-        return [_written(plant) if isinstance(plant, Mapping) else plant for plant in value]
-    if is_system(value):
+def _is_process(model: Any, fields: Mapping[str, Any]) -> bool:
+    """Whether a model that stands for the plant is a loop's G, and not the matrices A and B."""
+    weighted = any(fields.get(name) is not None for name in _WEIGHTS)
+    return weighted or (is_system(model) and not hasattr(model, "A") and fields.get("Q") is None)
+
+
+def _written(value: Any, periods: list[tuple[str, float]], name: str = "") -> Any:
+    """The value of the field `name`, with its systems written out and their `periods` noted."""
+    if name in ("plants", "G", *_WEIGHTS) and isinstance(value, list | tuple):
+        return [_written(item, periods, name) for item in value]
+    if is_system(value) and name != "plants":
+        periods += [(name, period)] if (period := period_of(value)) else []
         value = as_fields(value)
     if isinstance(value, Mapping):
-        return {key: _written(item, key) for key, item in value.items()}
+        return {key: _written(item, periods, key) for key, item in value.items()}
     if name in ("zeros", "poles") and isinstance(value, list | tuple | np.ndarray):
         return [[x.real, x.imag] if isinstance(x, complex) else x for x in value]
     return value

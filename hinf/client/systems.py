@@ -38,8 +38,11 @@ def as_fields(system: Any) -> dict[str, Any]:
     elif is_scipys(system):  # one input, and a row of `num` for each output
         rows = np.atleast_2d((ratio := system.to_tf()).num)
         stated = {"num": [[row] for row in rows], "den": [[ratio.den] for _ in rows]}
+        stated = stated if len(rows) > 1 else {"num": rows[0], "den": ratio.den}
     elif hasattr(system, "num") and hasattr(system, "den"):
-        stated = {"num": system.num, "den": system.den}
+        num, den = system.num, system.den
+        single = len(num) == len(num[0]) == 1  # flat, so that it may be an entry of a matrix
+        stated = {"num": num[0][0], "den": den[0][0]} if single else {"num": num, "den": den}
     else:
         kind = type(system).__name__
         raise InvalidInput(f"a {kind} is neither a transfer function nor a linear state space")

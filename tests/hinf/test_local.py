@@ -240,3 +240,12 @@ def test_the_h2_goal_is_lqr_with_its_sign_and_its_cross_weight(time, lqr):
     N = [[0.3], [0], [-0.2]]
     result = hinf.synthesize(PAPER, N=N, time=time, goals=[{"kind": "h2"}])
     np.testing.assert_allclose(result.K, lqr(*PAPER.values(), N)[0], rtol=1e-6)
+
+
+def test_transfer_functions_may_be_entries_and_plants():
+    lag, text = 1 / (s + 1), "1/(s+1)"
+    loop = {"W2": 0.1, "K": np.eye(2)}
+    entries = hinf.evaluate(G=[[lag, 0], [lti.lti(1, [1, 1]), lag]], W1=[lag, 2], **loop)
+    assert entries.J == hinf.evaluate(G=[[text, 0], [text, text]], W1=[text, 2], **loop).J
+    several = hinf.evaluate(plants=[lag, control.ss(3 * lag)], W3=1, K=1)
+    assert several.norms == pytest.approx([1 / 2, 3 / 4])
