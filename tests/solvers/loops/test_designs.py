@@ -44,3 +44,14 @@ def test_a_design_that_is_cut_short_is_measured_but_not_done_again():
     result = synthesize(problem, Settings(max_iterations=1))
     assert result.dead_time["pade_order"] == problem.plants[0].loop.dead_time.order
     assert result.dead_time["J"] == pytest.approx(true_norm(result), rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_loop_that_no_order_can_follow_gets_a_controller_that_rolls_off():
+    result = synthesize(make_problem(G="exp(-2s)/(s+1)", W1="(s/2+0.3)/(s+0.01)", W2=0.01))
+    s = 1j * np.geomspace(1e-4, 1e3, 10_000)
+    K = at(result.controller, s).ravel()
+    difference = 1 + K * np.exp(-2 * s) / (s + 1)
+    weighted = np.hypot(abs((s / 2 + 0.3) / (s + 0.01)), abs(0.01 * K))
+    assert max(weighted / abs(difference)) == pytest.approx(result.J, rel=1e-3)
+    assert any("made to roll off" in each for each in result.warnings)
