@@ -43,7 +43,16 @@ _UNREAD = {
 }
 _JSON = re.compile(r'\s*+(?:[{"]|//|/\*|\[\s*+[{\[])')
 _CODE = re.compile(r"=|^[ \t]*+[A-Za-z]\w*+ *+(?:\(.*\)|;)[ ;]*+(?:%.*+)?$", re.MULTILINE)
-_SETTINGS = ("mask", "gain_limit", "plants", "tolerance", "time_limit", "method", "controller")
+_SETTINGS: tuple[str, ...] = (
+    "mask",
+    "gain_limit",
+    "plants",
+    "tolerance",
+    "time_limit",
+    "method",
+    "controller",
+)
+_SETTINGS += ("sample_time", "B1", "C2", "K0")
 """Fields that a script may set in the hope that they count beside its design call."""
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, StopIteration, RuntimeError, EOFError),
@@ -138,7 +147,7 @@ def _script(
     request = {name: value for name, value in script.request.items() if name not in replaced}
     request |= {name: plain(value, name) for name, value in chosen.items()}
     notes = script.notes + choices.notes()
-    if unused := [name for name in _SETTINGS if name in script.variables and name not in chosen]:
+    if unused := [name for name in _SETTINGS if name in script.variables and name not in request]:
         hint = f"--map {unused[0]}={unused[0]} takes it"
         notes.append(f"ignored {listed(unused)}, which the call does not use; {hint}")
     return with_outputs(request, outputs), notes

@@ -165,6 +165,9 @@ def _without_labels(rows: list[Row]) -> tuple[list[Row], tuple[list[str], list[s
     header, body = rows[start - 1][1] if start else [], rows[start:]
     first = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in body)
     last = max(max((i for i, cell in enumerate(cells) if cell), default=0) for _, cells in body)
+    for _, cells in rows[:start]:  # a column with a name is not spare, even if it is empty
+        while last + 1 < min(len(cells), len(body[0][1])) and cells[last] and cells[last + 1]:
+            last += 1
     names = [cells[first] if first < len(cells) else "" for _, cells in body]
     # pandas and R leave the corner empty, and number the rows.
     corner = len(header) > first + 1 and not header[first] and all(header[first + 1 : last + 1])

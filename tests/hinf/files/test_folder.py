@@ -113,6 +113,7 @@ def test_a_column_that_starts_with_zero_loses_it_only_under_a_numbered_header(re
         ("w2,w1\n1.5,0", "columns that are labelled out of order"),
         ("x2,1.5\nx1,0", "rows that are labelled out of order"),
         ("u\nn/a\n1", "'n/a' on line 2"),
+        ("w1,w2\n1,\n2,", "an empty cell on line 2"),
         ("w1,w2\n-,1\n1,2", "'-' on line 2"),
         ("x,w1,w2\np,NaN,0\nv,1,2", "'NaN' on line 2"),
         ("x,w1,w2\np,about 1,0\nv,1,2", "'about 1' on line 2"),
