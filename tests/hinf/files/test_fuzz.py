@@ -1,6 +1,5 @@
 """Whatever a script holds, it is read or refused with a message, and nothing else happens."""
 
-import os
 import random
 import re
 
@@ -43,7 +42,6 @@ ARGUMENTS += [
     "nothing",
 ]
 ARGUMENTS += ["augw(g, h)", "exp(-s)", "c2d(k, 1)", "ss(2)", "true", "x", "[x; y]", "x*y", "[p p]"]
-SEED = int(os.environ.get("SEED", 0))
 
 
 @pytest.fixture(autouse=True)
@@ -67,7 +65,7 @@ def is_read(read, text):
 
 @pytest.mark.parametrize("count", [300, pytest.param(3000, marks=pytest.mark.slow)])
 def test_a_mangled_script_is_read_or_refused(read, count):
-    rng, outcomes = random.Random(SEED + count), []
+    rng, outcomes = random.Random(count), []
     for _ in range(count):
         words = re.findall(r"\w+|\W", rng.choice(SOUND))
         for _ in range(rng.randint(1, 3)):
@@ -79,7 +77,7 @@ def test_a_mangled_script_is_read_or_refused(read, count):
 
 @pytest.mark.parametrize("tries", [1, pytest.param(5, marks=pytest.mark.slow)])
 def test_every_function_survives_any_arguments(read, tries):
-    rng, outcomes = random.Random(SEED + tries), []
+    rng, outcomes = random.Random(tries), []
     preamble = f"{generated.VARIABLES} {generated.SYSTEMS} p.x = 1; syms x y\n\n"
     for name in [*FUNCTIONS, *symbolic.FUNCTIONS, *COMMANDS, *list(DESIGNS) * 5] * tries:
         arguments = ", ".join(rng.choices(ARGUMENTS, k=rng.choice([0, 1, 1, 2, 2, 3, 4, 5])))
