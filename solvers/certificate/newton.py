@@ -15,7 +15,7 @@ from solvers.riccati.doubling import solve
 
 STEPS = 40
 """The error halves in each until it is near the root of γ's margin, and then is squared."""
-SETTLED, NOISE = 1e-15, 1e-9
+SETTLED, NOISE = 1e-15, 1e-3
 """A relative step below the first is the last; so is one below the second that has not shrunk."""
 FALL = 0.1
 """A relative fall of P's diagonal that shows that the steps have left the solution's basin."""
@@ -37,7 +37,7 @@ def storage(loop: ExactLoop[Kind], cost: Kind, start: Matrix | None = None) -> K
         size = np.abs(rise).max()
         if not rise.min() > -FALL:
             break
-        if size < SETTLED or previous / 2 < size < NOISE:
+        if size < SETTLED or 0.8 * previous < size < NOISE:
             return P
         previous = size
     raise LinAlgError("the Riccati equation has no stabilizing solution")

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.analysis.edge import pole_on_the_edge
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate
-from solvers.certificate.edge import pole_on_the_edge
 from solvers.certificate.floor import Floor
 from solvers.certificate.optimum import Optimum
 from solvers.certificate.upper import FEW_STATES

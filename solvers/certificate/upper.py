@@ -14,19 +14,19 @@ from solvers.certificate.axes import Turned, turned
 from solvers.certificate.margins import Margins, margins
 from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.balls import Balls
-from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant, kinds
+from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant, Kind, kinds
 from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.certificate.verifier.short_balls import ShortBalls
 from solvers.problem.plant import ClosedLoop, Plant
 from solvers.riccati import extended
 from solvers.riccati.doubling import Riccati
 
-SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
+SHARES: tuple[float, ...] = (0.5, 2.0, 8.0, 32.0, 128.0)
 """Of the room between J² and γ², for the margins. Past 1 they fit if they peak where J does not."""
 FEW_STATES, MANY_STATES, WIDE = 48, 100, 1.001
 """Doubling in 256 bits is quick on few states. On many it waits until γ/J is wide; then it ends.
 
-Past many, Newton's residuals are those of short balls too.
+Past many, Newton's method starts with the residuals of short balls.
 """
 
 
@@ -84,25 +84,33 @@ class Storage:
 
     def _precise(self, gamma: float, inflation: float) -> Iterator[Matrix]:
         """With wider and wider margins, and no rounding but the last."""
-        kind = LongBalls if self._states <= MANY_STATES else ShortBalls
-        loop, continuous, P = self._loops_in(kind)[0], self._exact.continuous, None
-        signals = loop.x, loop.step if continuous else loop.step - loop.x
-        for share in SHARES:
-            cost = loop.cost(gamma)
-            for weights, signal in zip(self._weights(gamma, share), signals, strict=True):
-                weighted = kind.exact(np.diagflat(weights)) @ signal
-                cost += weighted.T @ weighted
+        loop, start, shares = self._loops_in(LongBalls)[0], None, SHARES
+        if self._states > MANY_STATES:
+            quick, shares = self._loops_in(ShortBalls)[0], SHARES[:1]
+            start = newton.storage(quick, self._cost(quick, gamma, SHARES[0])).rounded()
+            yield inflation * start
+        for share in shares:
+            cost = self._cost(loop, gamma, share)
             try:
-                P = newton.storage(loop, cost, P and P.rounded())
+                P = newton.storage(loop, cost, start)
             except LinAlgError:
-                if not self._affords_doubling(gamma, first=P is None):
+                if not self._affords_doubling(gamma, first=start is None):
                     raise
-                P = extended.storage(continuous, loop.step, cost)
-            inflated = (P * inflation).symmetric()
+                P = extended.storage(self._exact.continuous, loop.step, cost)
+            start, inflated = P.rounded(), (P * inflation).symmetric()
             yield inflated.rounded()
             if share == SHARES[0] and self._order and self._states <= rounding.MOST_STATES:
                 with suppress(LinAlgError):
                     yield rounding.rounded_together(loop, inflated, gamma * inflation)
+
+    def _cost(self, loop: ExactLoop[Kind], gamma: float, share: float) -> Kind:
+        """|z|² − γ²|w|², with the margins among the outputs."""
+        cost = loop.cost(gamma)
+        signals = loop.x, loop.step if self._exact.continuous else loop.step - loop.x
+        for weights, signal in zip(self._weights(gamma, share), signals, strict=True):
+            weighted = cost.exact(np.diagflat(weights)) @ signal
+            cost += weighted.T @ weighted
+        return cost
 
     def _affords_doubling(self, gamma: float, *, first: bool) -> bool:
         """On a stiff loop it takes many more steps, and seldom mends what Newton's could not."""

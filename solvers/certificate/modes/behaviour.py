@@ -74,11 +74,20 @@ class Behaviour:
         """The odd factor keeps it off the poles of a plant with round numbers."""
         return float(0.37 * np.linalg.norm(self.F) / np.linalg.norm(self.E))
 
+    @property
+    def freedom(self) -> int:
+        """How many signals are unseen at almost every point."""
+        states, width = self._regular[0].shape
+        return int(width - states)
+
+    def unseen_at(self, point: complex) -> Matrix:
+        """A basis of the v for which v·exp(point·t) is unseen. It is real if the point is."""
+        motion = self.E if point == np.inf else self.F - point * self.E
+        return _null_space(np.vstack([_unit_rows(motion), self.seen]), NULL)
+
     def steady(self, frequency: float) -> Steady | None:
         """None where every signal at that frequency is seen."""
-        motion = self.F - 1j * frequency * self.E if 0 < frequency < np.inf else self.F
-        equations = np.vstack([_unit_rows(self.E if frequency == np.inf else motion), self.seen])
-        basis = _null_space(equations, NULL)
+        basis = self.unseen_at(np.inf if frequency == np.inf else frequency and 1j * frequency)
         if not basis.size:
             return None
         _, sizes, axes = np.linalg.svd(self.w @ basis, full_matrices=False)

@@ -16,7 +16,7 @@ from solvers.arrays import Vector
 from solvers.certificate.modes.behaviour import Behaviour, Steady
 from solvers.certificate.modes.combination import Combination, Term, best_combination
 from solvers.certificate.modes.printing import fading_mode, polished, steady_mode
-from solvers.certificate.modes.spectrum import spectrum
+from solvers.certificate.modes.spectrum import Block, last_sample, spectrum, with_spread
 from solvers.certificate.modes.undamped import at_stated_frequency
 from solvers.certificate.verifier.modes import Mode, Modes, Side, bound_from_modes
 
@@ -71,6 +71,8 @@ class ModeSearch:
     def _climb(self, floor: float, hint: float | None) -> None:
         for side, behaviour in enumerate(self._behaviours):
             self._probe(side, [0.0, np.inf, behaviour.typical_frequency])
+        if not self._behaviours[0].continuous:
+            self._combine(list(map(last_sample, self._behaviours)))
         if hint:
             self._look_at(hint)
         for _ in range(ROUNDS):
@@ -86,8 +88,16 @@ class ModeSearch:
         spectra = [spectrum(each, gamma) for each in self._behaviours]
         for side, (_, crossings) in enumerate(spectra):
             self._probe(side, _between(crossings))
-        found = best_combination(self._behaviours, [each.blocks for each in spectra])
-        self._sums.append(Candidate(found.gain, partial(self._sum, found)))
+        own = [each.blocks for each in spectra]
+        more, plain = list(map(with_spread, self._behaviours, own)), self._combine(own)
+        if sum(map(len, more)) > sum(map(len, own)):
+            self._combine(more, plain * (1 + STEP))
+
+    def _combine(self, blocks: Sequence[Sequence[Block]], to_beat: float = 0.0) -> float:
+        found = best_combination(self._behaviours, blocks)
+        if found.gain > to_beat:
+            self._sums.append(Candidate(found.gain, partial(self._sum, found)))
+        return found.gain
 
     def _reached(self, floor: float) -> float:
         return max([floor, *(each.gain for each in self._lone + self._sums)])

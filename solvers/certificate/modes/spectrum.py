@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 
 from solvers.arrays import Complex, Flags, Matrix, Vector
 from solvers.certificate.modes.behaviour import Behaviour
+from solvers.certificate.verifier.witness import LARGEST_MODE
 
 ON_AXIS, NEAR_AXIS = 1e-8, 1e-5
 """With less damping an eigenvalue gives no mode; and may be a frequency where the gain is γ."""
@@ -16,10 +17,12 @@ GENUINE = 1e-7
 """Signals that miss their equations by more than this part are rounding."""
 ROUNDING = 1e-14
 """How far the eigenvalues of a normal matrix are off, beside its norm."""
-REPEATED, BLURRED = 1e-6, 1e3
+REPEATED, BLURRED = 1e-6, 10
 """Eigenvalues share a mode if they agree to this part, or within this many times their error."""
-LARGEST_CLUSTER = 12
-"""Distinct eigenvalues in one mode."""
+CROWDED, MOST_FREEDOM = 8, 4
+"""Exponentials for each free input, from which they may be nearly dependent; and such inputs."""
+SPREAD = np.geomspace(1 / 30, 1.5, 12) * np.exp(1j)
+"""Points off both axes, beside the fastest eigenvalue."""
 
 
 class Block(NamedTuple):
@@ -53,6 +56,29 @@ def spectrum(behaviour: Behaviour, gamma: float) -> Spectrum:
     return Spectrum([b for b in blocks if b.T.size], crossings)
 
 
+def with_spread(behaviour: Behaviour, blocks: list[Block]) -> list[Block]:
+    """These, and where they are many and have few inputs, modes at points well spread.
+
+    The worst signal of a long delay is simple, yet only a vast cancellation builds it from the
+    Hamiltonian's own exponentials.
+    """
+    size = sum(len(block.T) for block in blocks)
+    if not 0 < behaviour.freedom * CROWDED <= size or behaviour.freedom > MOST_FREEDOM:
+        return blocks
+    fastest = max(np.abs(_eigenvalues(block.T)).max() for block in blocks)
+    return blocks + [
+        Block(np.array([[s.real, s.imag], [-s.imag, s.real]]), np.column_stack([v.real, v.imag]))
+        for s in fastest * SPREAD
+        for v in behaviour.unseen_at(s).T
+    ]
+
+
+def last_sample(behaviour: Behaviour) -> list[Block]:
+    """Of a discrete plant, the disturbances that come too late to be seen: z = ∞ is at s = 1."""
+    V = behaviour.unseen_at(1.0)
+    return [Block(np.eye(V.shape[1]), V)] if V.size else []
+
+
 def _genuine(behaviour: Behaviour, block: Block) -> Block:
     """Less the mirror images of stable zeros, which are all costate and no signal."""
     (T, V), E, F = block, behaviour.E, behaviour.F
@@ -65,33 +91,38 @@ def _genuine(behaviour: Behaviour, block: Block) -> Block:
     return Block(T, V @ kept @ axes)
 
 
-def _separated(T: Matrix, error: float) -> Iterator[tuple[Matrix, Matrix]]:
-    """T on each smallest invariant subspace that rounding leaves well defined, and its basis."""
+def _separated(T: Matrix, error: float) -> Iterator[Block]:
+    """T on each of its small invariant subspaces, with their bases.
+
+    An eigenvalue that rounding may have split from its neighbours is kept with them, unless they
+    are too many for one mode.
+    """
     points = _eigenvalues(T)
     points = points.real + 1j * np.abs(points.imag)
     distances = np.abs(points - points[:, None])
     alike = distances <= REPEATED * np.abs(points)
-    found: list[tuple[Flags, Matrix, Matrix]] = []
-    left = np.ones(len(T), bool)
+    left, crowd = np.ones(len(T), bool), np.zeros(len(T), bool)
     while left.any():
-        chosen = alike[left.argmax()].copy()
-        for _ in range(LARGEST_CLUSTER):
-            for earlier, _, _ in found:
-                chosen |= earlier & (earlier & chosen).any()
-            k = int(chosen.sum())
-            work = max(2 * k * (len(T) - k), len(T))
-            moved, axes, *_, alignment, _, _ = lapack.dtrsen(
-                chosen, T, np.eye(len(T)), job="E", lwork=work
-            )
-            grouped = chosen.copy()
-            gaps = np.where(chosen, np.inf, distances[chosen].min(axis=0))
-            if gaps.min() * alignment > BLURRED * error / 100:
+        alone = chosen = alike[left.argmax()] & left
+        while np.count_nonzero(chosen) <= LARGEST_MODE and not (chosen & crowd).any():
+            block, alignment = _invariant(T, chosen)
+            gaps = np.where(chosen | ~(left | crowd), np.inf, distances[chosen].min(axis=0))
+            if not gaps.min() * alignment <= BLURRED * error:
                 break
-            chosen |= alike[gaps.argmin()]
-        found = [group for group in found if not (group[0] & grouped).any()]
-        found.append((grouped, moved[:k, :k], axes[:, :k]))
-        left &= ~grouped
-    return ((part, axes) for _, part, axes in found)
+            chosen = chosen | alike[gaps.argmin()] & (left | crowd)
+        else:
+            crowd |= chosen
+            block, chosen = _invariant(T, alone)[0], alone
+        yield block
+        left &= ~chosen
+
+
+def _invariant(T: Matrix, chosen: Flags) -> tuple[Block, float]:
+    """The subspace of the chosen eigenvalues, and the inverse of their mean's condition number."""
+    k = np.count_nonzero(chosen)
+    work = max(2 * k * (len(T) - k), len(T))
+    moved, axes, *_, alignment, _, _ = lapack.dtrsen(chosen, T, np.eye(len(T)), job="E", lwork=work)
+    return Block(moved[:k, :k], axes[:, :k]), alignment
 
 
 def _eigenvalues(T: Matrix) -> Complex:

@@ -1,6 +1,9 @@
 """Balls with long midpoints, on FLINT's Arb. They decide whatever a proof in doubles can state."""
 
 import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +16,14 @@ from solvers.certificate.verifier.balls import Balls
 PRECISION = 128
 """Bits in a midpoint. They decide how tight a ball is, never whether it is true."""
 
-_precise = ctx.workprec(PRECISION)
+_ARB = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int = PRECISION) -> Iterator[None]:
+    """Also a decorator. Arb has one precision for the whole process, so threads take turns."""
+    with _ARB, ctx.workprec(bits):
+        yield
 
 
 @dataclass(frozen=True)
@@ -45,19 +55,19 @@ class LongBalls(Balls):
         exactly = (entry.is_zero() for entry in self.entries.entries())
         return np.fromiter(exactly, bool).reshape(self.shape)
 
-    @_precise
+    @precision()
     def __add__(self, other: "LongBalls") -> "LongBalls":
         return LongBalls(self.entries + other.entries)
 
-    @_precise
+    @precision()
     def __mul__(self, factor: float) -> "LongBalls":
         return LongBalls(self.entries * arb(factor))
 
-    @_precise
+    @precision()
     def __truediv__(self, divisor: float) -> "LongBalls":
         return LongBalls(self.entries / arb(divisor))
 
-    @_precise
+    @precision()
     def __matmul__(self, other: "LongBalls") -> "LongBalls":
         return LongBalls(self.entries * other.entries)
 
@@ -72,29 +82,29 @@ class LongBalls(Balls):
     def rounded(self) -> Matrix:
         return np.fromiter(map(float, self.entries.entries()), float).reshape(self.shape)
 
-    @_precise
+    @precision()
     def sizes(self) -> Matrix:
         sizes = np.fromiter((float(ball.abs_upper()) for ball in self.entries.entries()), float)
         return np.asarray(np.nextafter(sizes, np.inf)).reshape(self.shape)
 
-    @_precise
+    @precision()
     def is_near_identity(self) -> bool:
         n = self.entries.nrows()
         allowed = arb_mat(n, 1, [1] * n) * arb_mat(1, n, [arb(0, 0.5 / n)] * n) + 1
         return bool(allowed.contains(self.entries))
 
-    @_precise
+    @precision()
     def solve(self, right: "LongBalls") -> "LongBalls":
         return LongBalls(self.entries.solve(right.entries, nonstop=True))
 
-    @_precise
+    @precision()
     def inner(self, other: "LongBalls") -> Any:
         """The ball of tr(MᵀN)."""
         left, right = self.entries.entries(), other.entries.entries()
         return (arb_mat(1, len(left), left) * arb_mat(len(right), 1, right))[0, 0]
 
 
-@_precise
+@precision()
 def root_of_ratio(numerator: Any, denominator: Any) -> float:
     """A double that is at most the root of the ratio of two balls; 0 if it has no such floor."""
     floor = float((numerator / denominator).sqrt().lower())

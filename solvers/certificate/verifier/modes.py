@@ -8,12 +8,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.enclosure import Enclosure, Equations
 from solvers.certificate.verifier.inequalities import FEW_STATES, ExactPlant
-from solvers.certificate.verifier.long_balls import PRECISION, LongBalls, root_of_ratio
+from solvers.certificate.verifier.long_balls import LongBalls, precision, root_of_ratio
 from solvers.certificate.verifier.short_balls import ShortBalls
 
 
@@ -91,7 +91,7 @@ class Side:
         state = (self.x if self.continuous else self.step) @ (V @ starts)
         return Energies(w.inner(w @ G), z.inner(z @ G), state)
 
-    @ctx.workprec(PRECISION)
+    @precision()
     def fades(self, mode: Enclosure) -> bool:
         """By Lyapunov's theorem."""
         k = mode.L.shape[0]
@@ -128,7 +128,7 @@ def is_factor(plant: ExactPlant, F: Matrix) -> bool:
 
 
 @np.errstate(all="ignore")
-@ctx.workprec(PRECISION)
+@precision()
 def bound_from_modes(both: tuple[Side, Side], modes: Modes) -> float:
     """A double that no controller's J is below; 0 where the modes prove none."""
     listed = [(side, own) for side, own in zip(both, modes[:2], strict=True) if own]
@@ -152,7 +152,7 @@ def bound_from_modes(both: tuple[Side, Side], modes: Modes) -> float:
     return root_of_ratio(a + b + c + spread.sqrt(), arb(2))
 
 
-@ctx.workprec(PRECISION)
+@precision()
 def _gramian(continuous: bool, Ls: Sequence[LongBalls]) -> LongBalls:
     """G with ‖w‖² = tr(W·G·Wᵀ), where W holds the columns of all the modes."""
     sizes = [L.shape[0] for L in Ls]
