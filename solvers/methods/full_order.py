@@ -113,7 +113,7 @@ def _ending(run: Run, seen: list[Design], tolerance: float) -> StopReason:
     if not lower_bound and any(_has_fallen(seen[: k + 1], FALLEN) for k in range(len(seen))[-2:]):
         run.warn(TOWARDS_ZERO.format(J=J))
     elif (lower_bound or 0.0) < J * (1 - tolerance):
-        if seen[-1].gamma < J * (1 - tolerance):
+        if min(design.J for design in seen) < J * (1 - tolerance):
             run.warn(TOO_FAST)
             return "stalled"
         run.warn(SETTLED)
