@@ -13,8 +13,8 @@ from solvers.arrays import Matrix
 from solvers.problem.plant import ClosedLoop
 from solvers.problem.time_domain import TimeDomain
 
-SWEPT, RESONANCES = 8, 16
-"""How many frequencies the response is sampled at: over its whole range, and at sharp poles."""
+SWEPT, RESONANCES, CORNERS = 8, 16, 16
+"""How many frequencies the response is sampled at: over its range, at sharp poles, and at any."""
 UNREACHED = 1e-12
 """A state that the disturbance does not reach counts as excited this much, beside the largest."""
 
@@ -29,7 +29,10 @@ class Margins(NamedTuple):
 def margins(time: TimeDomain, loop: ClosedLoop) -> Margins:
     a, b = loop.a, loop.b
     poles = np.linalg.eigvals(a).astype(complex)
-    frequencies = np.union1d([0.0, time.highest_frequency], time.sweep(poles, SWEPT, RESONANCES))
+    corners = np.sort(np.abs(poles[poles.imag >= 0] - time.point(np.zeros(1))[0]))
+    corners = time.fold(corners[:: len(corners) // CORNERS + 1])
+    swept = np.append(time.sweep(poles, SWEPT, RESONANCES), corners)
+    frequencies = np.union1d([0.0, time.highest_frequency], swept)
     points = time.point(frequencies)[0]
     states = np.array(
         [np.linalg.norm(np.linalg.solve(z * np.eye(len(a)) - a, b), axis=1) for z in points]

@@ -1,6 +1,6 @@
 """The witness P of the upper bound: the closed loop's Riccati solution, given a strict margin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -21,8 +21,10 @@ from solvers.problem.plant import ClosedLoop, Plant
 from solvers.riccati import extended
 from solvers.riccati.doubling import Riccati
 
-SHARES: tuple[float, ...] = (0.5, 2.0, 8.0, 32.0, 128.0)
+SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
 """Of the room between J² and γ², for the margins. Past 1 they fit if they peak where J does not."""
+NARROW = 1 / 64
+"""The share where a state peaks between the frequencies at which its weight was chosen."""
 FEW_STATES, MANY_STATES, WIDE = 48, 100, 1.001
 """Doubling in 256 bits is quick on few states. On many it waits until γ/J is wide; then it ends.
 
@@ -83,11 +85,23 @@ class Storage:
         yield inflation * axes @ self._solution(ClosedLoop(a, b, c, d), gamma) @ axes.T
 
     def _precise(self, gamma: float, inflation: float) -> Iterator[Matrix]:
-        """With wider and wider margins, and no rounding but the last."""
-        loop, start, shares = self._loops_in(LongBalls)[0], None, SHARES
+        """With wider and wider margins; or with a narrow one, if the first is too wide."""
+        first = True
+        with suppress(LinAlgError):
+            for P in self._unrounded(gamma, inflation, SHARES):
+                first = False
+                yield P
+        if first:
+            yield from self._unrounded(gamma, inflation, [NARROW])
+
+    def _unrounded(
+        self, gamma: float, inflation: float, shares: Sequence[float]
+    ) -> Iterator[Matrix]:
+        """With no rounding but the last."""
+        loop, start = self._loops_in(LongBalls)[0], None
         if self._states > MANY_STATES:
-            quick, shares = self._loops_in(ShortBalls)[0], SHARES[:1]
-            start = newton.storage(quick, self._cost(quick, gamma, SHARES[0])).rounded()
+            quick, shares = self._loops_in(ShortBalls)[0], shares[:1]
+            start = newton.storage(quick, self._cost(quick, gamma, shares[0])).rounded()
             yield inflation * start
         for share in shares:
             cost = self._cost(loop, gamma, share)
@@ -99,7 +113,7 @@ class Storage:
                 P = extended.storage(self._exact.continuous, loop.step, cost)
             start, inflated = P.rounded(), (P * inflation).symmetric()
             yield inflated.rounded()
-            if share == SHARES[0] and self._order and self._states <= rounding.MOST_STATES:
+            if share == shares[0] and self._order and self._states <= rounding.MOST_STATES:
                 with suppress(LinAlgError):
                     yield rounding.rounded_together(loop, inflated, gamma * inflation)
 

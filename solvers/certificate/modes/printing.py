@@ -18,6 +18,8 @@ POLISHES = 3
 """Newton's steps towards an exact mode, at most."""
 POLISHED = 1e-12
 """A mode this near to an exact one is left as it is, and then need not be enclosed again."""
+ASTRAY = 1e-4
+"""An exact mode that is further off is another signal, and would spoil the sum."""
 DIGITS = 11
 """A zero that only the plant's structure makes exact must be met exactly: try a round number."""
 
@@ -66,7 +68,8 @@ def polished(side: Side, mode: Mode) -> Mode | None:
 def _polished(side: Side, L: Matrix, V: Matrix) -> Mode | None:
     steady = side.is_steady(L)
     for _ in range(POLISHES):
-        if not (exact := side.equations.nearest(L, V, may_move=not steady)):
+        exact = side.equations.nearest(L, V, may_move=not steady)
+        if not exact or exact.distance > ASTRAY:
             return None
         if exact.distance > POLISHED:
             L, V = exact.L.rounded(), exact.V.rounded()

@@ -59,7 +59,7 @@ class ModeSearch:
         best = None
         # One mode is quicker to verify than many, so it goes first unless a sum is plainly better.
         lone = [Candidate(gain * (1 + STEP), modes) for gain, modes in _highest(self._lone)]
-        for gain, printed in _highest(lone + _highest(self._sums), 2 * VERIFIED):
+        for gain, printed in sorted(lone + _highest(self._sums), key=lambda each: -each.gain):
             if gain > floor * (1 + 2 * STEP):
                 with suppress(ValueError):
                     modes = printed()
@@ -132,10 +132,13 @@ class ModeSearch:
         return [polished(exact, fading_mode(behaviour, term)) for term in terms]
 
 
-def _highest(candidates: Iterable[Candidate], count: int = VERIFIED) -> list[Candidate]:
-    """Each gain once: the same peak is often found again."""
-    distinct = {float(f"{each.gain:.9g}"): each for each in candidates if each.gain < np.inf}
-    return [distinct[gain] for gain in sorted(distinct, reverse=True)[:count]]
+def _highest(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """The first with each gain: a peak at ω = 0 is found again, but not exactly, beside it."""
+    distinct: dict[float, Candidate] = {}
+    for each in candidates:
+        if each.gain < np.inf:
+            distinct.setdefault(float(f"{each.gain:.8g}"), each)
+    return [distinct[gain] for gain in sorted(distinct, reverse=True)[:VERIFIED]]
 
 
 def _between(crossings: Vector) -> Vector:

@@ -75,8 +75,12 @@ class Equations:
         if may_move:
             turning = _kronecker_sum([(ShortBalls.enclosing(flow), -np.eye(k))])
             yield from self._solved(L, V, slope.T.above(turning.T).T, right, len(used))
-        if len(used) <= MOST_RANKED and (exact_rank := self._rank_at_most(L)) < rank:
-            yield from self._solved(L, V, slope, right, exact_rank)
+        ranks = [self._rational_rank(L)] if len(used) <= MOST_RANKED else []
+        if k == 1:  # L may cancel an entry exactly, as 1 does on the diagonal of an integrator
+            left = ~(self._fixed - self._moved * L.item()).zeros()
+            ranks.append(int(structural_rank(csr_array(left))))
+        if min(ranks, default=rank) < rank:
+            yield from self._solved(L, V, slope, right, min(ranks))
 
     def _solved(
         self, L: Matrix, V: Matrix, slope: ShortBalls, right: ShortBalls, rank: int
@@ -119,8 +123,8 @@ class Equations:
     def _used(self) -> tuple[Flags, Flags]:
         return ~self._fixed.zeros(), ~self._moved.zeros()
 
-    def _rank_at_most(self, L: Matrix) -> int:
-        """The rank of the equations whose terms are doubles, and one for each of the others."""
+    def _rational_rank(self, L: Matrix) -> int:
+        """At most: that of the equations whose terms are doubles, and one for each other."""
         fixed, moved = self._fixed.rounded(), self._moved.rounded()
         known = (self._fixed - LongBalls.exact(fixed)).zeros().all(axis=1)
         if L.any():

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from solvers.certificate.verifier.long_balls import LongBalls, root_of_ratio
 from solvers.certificate.verifier.short_balls import ShortBalls
@@ -101,3 +101,28 @@ def test_a_root_is_rounded_down(numerator):
     root = root_of_ratio(top, bottom)
     assert 1 - 1e-14 < Fraction(root) ** 2 / (Fraction(numerator) / 7) <= 1
     assert root_of_ratio(top, bottom - bottom) == 0
+
+
+@each_kind
+@pytest.mark.parametrize("decades", [0, 8])
+@pytest.mark.parametrize("size", [1, 3, 12])
+def test_the_balls_of_a_solution_hold_it_in_any_units(kind, decades, size):
+    rng = np.random.default_rng(size)
+    rows, columns = 10 ** rng.uniform(-decades, decades, (2, size))
+    M, right = rows[:, None] * rng.standard_normal((size, size)) * columns, rng.random((size, 2))
+    exact = [
+        fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in A]) for A in (M, right)
+    ]
+    truth = [
+        [Fraction(int(x.p), 3 * int(x.q)) for x in row] for row in exact[0].solve(exact[1]).tolist()
+    ]
+    solution = kind.exact(M).solve(kind.exact(right)) / 3
+    assert np.isfinite(solution.sizes()).all()
+    assert holds(solution, np.array(truth))
+
+
+@each_kind
+def test_a_singular_matrix_solves_nothing(kind):
+    with np.errstate(all="ignore"):
+        solution = kind.exact(nearly_singular(0, 4, 0)).solve(kind.exact(np.eye(4)))
+        assert not np.isfinite(solution.sizes()).any()

@@ -4,7 +4,8 @@ import control
 import numpy as np
 import pytest
 
-from solvers import make_problem, verify_certificate
+from solvers import Settings, evaluate, make_problem, synthesize, verify_certificate
+from solvers.certificate import rounding
 from tests import corpus
 from tests.solvers.certificate.cases import TIMES, as_json, certified_at
 
@@ -105,3 +106,38 @@ def test_the_mask_forbids_a_path_through_any_chain_of_states():
     K[4, 3] = 1e-300
     (fault,) = verify_certificate(claim(problem, K))
     assert "row 1, column 2" in fault
+
+
+def test_a_slow_sampled_integral_loop_has_a_tight_bound():
+    """Its states peak at a corner far below the frequencies of a coarse sweep."""
+    plant = {"A": [[0.99987, -0.2], [0, 0.9]], "B": [[0], [0.5]], "B1": [[0.2], [0]], "D21": -1}
+    plant |= {"C1": [[0.666, -0.733]], "D11": 0.733, "C2": [[0, 1]]}
+    result = evaluate(make_problem(**plant), [[0.0471, 0.000206], [1, 1]])
+    assert result.J < result.certificate.upper_bound < result.J * (1 + 1e-5)
+
+
+def stiff_loop(pairs):
+    """Modes from 1e-4 to 1e8, with a state of the controller tied to each, on a singular plant."""
+    rates = np.geomspace(1e-4, 1e8, pairs)
+    rng = np.random.default_rng(0)
+    B1, C1 = rates[:, None] * rng.standard_normal((pairs, 2)), rng.standard_normal((2, pairs))
+    plant = {"A": -np.diag(rates), "B": np.diag(rates), "B1": B1, "C1": C1, "time": "continuous"}
+    return plant, np.block([[np.zeros((pairs, pairs)), np.eye(pairs)], [-plant["A"], plant["A"]]])
+
+
+@pytest.mark.parametrize("pairs", [7, pytest.param(60, marks=pytest.mark.slow)])
+def test_a_loop_with_poles_twelve_decades_apart_has_a_tight_bound(pairs):
+    request, K = stiff_loop(pairs)
+    result = evaluate(make_problem(**request), K)
+    assert result.J < result.certificate.upper_bound < result.J * (1 + 1e-4)
+
+
+@pytest.mark.slow
+def test_a_high_gain_loop_is_proved_by_rounding_errors_that_cancel(monkeypatch):
+    request = {"G": "1/(s+1)^3", "W1": "(s/2+1)/(s+0.0001)"}
+    problem = make_problem(**request)
+    best = synthesize(problem, Settings(tolerance=1e-3))
+    together = certified_at(problem, best.K, best.J).upper_bound
+    monkeypatch.setattr(rounding, "MOST_STATES", 0)
+    alone = certified_at(problem, best.K, best.J).upper_bound or np.inf
+    assert 0 < together - best.J < (alone - best.J) / 10

@@ -50,6 +50,7 @@ def swept_norm(plant, K):
     return np.linalg.norm(response, 2, axis=(1, 2)).max()
 
 
+@pytest.mark.slow
 @each_plant
 def test_no_controller_of_any_order_is_below_the_bound_and_the_best_is_near_it(time, kind):
     request, rng = output_feedback(0, time, kind), np.random.default_rng(1)
@@ -129,6 +130,7 @@ def test_an_undamped_mode_is_met_at_its_irrational_frequency():
     assert bound == pytest.approx(3, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "loop",
     [

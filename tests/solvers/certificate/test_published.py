@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.plants import reweighted
 from solvers import make_problem, verify_certificate
+from solvers.certificate import Prover
 from tests import corpus
 from tests.solvers.certificate.cases import (
     TIMES,
@@ -104,3 +105,25 @@ def test_the_checker_accepts_a_general_plant(time, D11):
 def test_the_checker_accepts_each_kind_of_request(change):
     request = random_request(0) | change
     assert_holds(request, solved(request, max_iterations=30).certificate)
+
+
+def known_bounds():
+    """For each plant, a lower bound for every controller, and the J of some controller."""
+    for folder, file in (("output-feedback", "orders"), ("dynamic", "expected")):
+        known = json.loads((corpus.PROBLEMS / f"{folder}.{file}.json").read_text())
+        for name, row in known.items():
+            yield name, plant(folder, name), row["lower"] or 0.0, row["reached"]
+
+
+def test_the_modes_of_every_published_plant_prove_at_least_the_known_bound(subtests):
+    for name, request, lower, reached in known_bounds():
+        with subtests.test(name):
+            problem = make_problem(**request)
+            nothing = [lambda level: None]
+            certificate = Prover(problem, 1e-6).certify(np.zeros(problem.gain_shape), [1], nothing)
+            # `reached` is a norm in floating point: that of NN16 is 2e-7 below its optimum.
+            assert lower - 1e-6 * reached <= (certificate.lower_bound or 0) <= reached * (1 + 1e-6)
+            document = as_json(certificate.document())
+            assert verify_certificate(document) == []
+            if len(request["A"]) <= 10:
+                assert corpus.independent_faults(request, document) == []

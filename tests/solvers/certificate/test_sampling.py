@@ -25,6 +25,7 @@ def test_the_balls_hold_the_exponential_and_are_narrow(kind, step):
             assert balls[i, j].rad() < 1e-12 * np.abs(held.rounded()).max()
 
 
+@pytest.mark.slow
 def test_an_undamped_plant_is_never_proved_stable_though_rounding_damps_it():
     rng, rounded_inside = np.random.default_rng(0), 0
     for frequency, step in rng.uniform([0.5, 0.01], [20, 1], (8, 2)):
