@@ -11,6 +11,7 @@ excess of J over the optimum shrinks by λ/(λ + w) a round, where λ is the Lag
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -20,10 +21,13 @@ from solvers.errors import SynthesisFailed
 from solvers.goals.listed import demand, objective
 from solvers.problem.goal import Goal, Scaled, Worst
 from solvers.problem.plant import Plant
+from solvers.problem.problem import Problem
+from solvers.problem.structure import Structure
 from solvers.run.ledger import Scored, Stop
 from solvers.run.results import StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import Run, Tuner
+from solvers.search.region import Region
 
 SHORT = 250, 30
 """Evaluations in a round: so many, and so many more for each parameter."""
@@ -73,7 +77,7 @@ class _Centres:
         self._run, self._tune, self._goals = run, tune, run.problem.goals
         self._short = SHORT[0] + SHORT[1] * run.problem.allowed.size
         self._demand = Worst(demand(self._goals, plant) for plant in run.problem.plants)
-        self._steepness = 1.0
+        self._allowed, self._steepness = _within_reach(run.problem), 1.0
 
     def solve(self) -> StopReason:
         run, K = self._run, self._enter()
@@ -145,8 +149,14 @@ class _Centres:
         target: float | None,
         traced: bool = True,
     ) -> tuple[Scored | None, StopReason]:
-        whole = self._run.problem
-        problem = replace(whole, goal=goal, K0=start, controller=whole.allowed)
+        problem = replace(self._run.problem, goal=goal, K0=start, controller=self._allowed)
         turn = Round(self._run, problem, evaluations=evaluations, target=target, traced=traced)
         reason = turn.follow(self._tune, "search")
         return turn.best, reason
+
+
+def _within_reach(problem: Problem) -> Structure:
+    """A search may go some way beyond its start. Round after round, that would have no end."""
+    structure, given = copy(problem.allowed), [] if problem.K0 is None else [problem.K0]
+    _, structure.lower, structure.upper = Region.of(problem, given)
+    return structure
