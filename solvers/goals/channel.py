@@ -1,9 +1,8 @@
 """The part of a closed loop that a norm is taken of, as a plant of its own for the same K."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,24 +23,31 @@ class Channel:
     """With Q and R these count through x and then u, each with its weight."""
     filter: System | None = None
     """What the outputs pass through."""
-    _made: WeakKeyDictionary[Plant, Plant] = field(default_factory=WeakKeyDictionary, init=False)
 
     def plant(self, whole: Plant) -> Plant:
-        if not self.statement():
+        if not (self.of or self.inputs or self.outputs or self.filter):
             return whole
-        if whole not in self._made:
-            plant = weighted.channel_plant(whole, self.of) if self.of else whole
-            plant = _from(plant, self.inputs) if self.inputs else plant
-            plant = _to(plant, self.outputs) if self.outputs else plant
-            plant = filtered(plant, self.filter) if self.filter else plant
-            self._made[whole] = replace(plant, loop=None)
-        return self._made[whole]
+        plant = self._in_loop(whole, self.of) if self.of else self._to_outputs(whole)
+        return _from(plant, self.inputs) if self.inputs else plant
+
+    def weight(self, channels: int) -> System:
+        """What picks the outputs among so many, and filters them."""
+        picked = static(np.eye(channels)[self.outputs or slice(None), :])
+        return series(picked, self.filter) if self.filter else picked
 
     def statement(self) -> dict[str, Any]:
         stated = {"of": self.of, "inputs": self.inputs, "outputs": self.outputs}
         matrices = self.filter._asdict().items() if self.filter else ()
         own = {name: M.tolist() for name, M in matrices if M.size}
         return {name: value for name, value in (stated | {"filter": own}).items() if value}
+
+    def _in_loop(self, whole: Plant, of: weighted.Channel) -> Plant:
+        assert whole.loop
+        return weighted.channel_plant(whole, of, self.weight(weighted.channel_size(whole.loop, of)))
+
+    def _to_outputs(self, whole: Plant) -> Plant:
+        plant = replace(_to(whole, self.outputs) if self.outputs else whole, loop=None)
+        return filtered(plant, self.filter) if self.filter else plant
 
 
 def filtered(plant: Plant, system: System) -> Plant:
@@ -59,7 +65,7 @@ def _from(plant: Plant, inputs: Sequence[int]) -> Plant:
     B1, D11, D21 = (M[:, inputs] for M in (plant.B1, plant.D11, plant.D21))
     stated = {**plant.stated, "B1": B1, "D21": D21} | ({"D11": D11} if "C1" in plant.stated else {})
     hold = plant.hold and plant.hold._replace(B1=plant.hold.B1[:, inputs])
-    return replace(plant, B1=B1, D11=D11, D21=D21, stated=stated, hold=hold)
+    return replace(plant, B1=B1, D11=D11, D21=D21, stated=stated, hold=hold, loop=None)
 
 
 def _to(plant: Plant, outputs: Sequence[int]) -> Plant:

@@ -35,9 +35,8 @@ def guide(plant: Plant, goals: Sequence[Specification]) -> Plant:
 
 
 def _weight(goal: Gain, channels: int) -> System:
-    rows = np.eye(channels)[goal.channel.outputs or slice(None), :]
-    scaled = static(rows * goal.weight / (goal.limit or 1.0))
-    return series(scaled, goal.channel.filter) if goal.channel.filter else scaled
+    scale = static(np.eye(channels) * goal.weight / (goal.limit or 1.0))
+    return series(scale, goal.channel.weight(channels))
 
 
 def _stacked(*weights: System | None) -> System:

@@ -78,6 +78,7 @@ class _Centres:
         self._short = SHORT[0] + SHORT[1] * run.problem.allowed.size
         self._demand = Worst(demand(self._goals, plant) for plant in run.problem.plants)
         self._allowed, self._steepness = _within_reach(run.problem), 1.0
+        self._ending: StopReason = "stalled"
 
     def solve(self) -> StopReason:
         run, K = self._run, self._enter()
@@ -90,7 +91,7 @@ class _Centres:
             before, best = best, self._improve(best, THOROUGH * self._short)
             if before.J * (1 - max(HELPED, run.settings.tolerance)) <= best.J:
                 self._converge(best)
-                return "stalled"
+                return "stationary" if self._ending == "stationary" else "stalled"
 
     def _enter(self) -> Matrix:
         """A gain that meets every requirement. Like a search for stability, it leaves no trace."""
@@ -133,7 +134,7 @@ class _Centres:
             within = Scaled(demand(self._goals, plant), slope / INSIDE, best.J - slope)
             return Worst([objective(self._goals, plant), within])
 
-        found, _ = self._round(progress, best.K, evaluations, run.settings.target)
+        found, self._ending = self._round(progress, best.K, evaluations, run.settings.target)
         if found and found.J < best.J and self._demand.read(found.K).value < 1:
             best = min(best, Scored(found.K, run.keep(found.K)), key=lambda gain: gain.J)
         run.spend(0)

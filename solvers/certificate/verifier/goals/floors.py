@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ from flint import arb
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.goals.claim import require_shape
 from solvers.certificate.verifier.goals.plants import BallPlant
+from solvers.certificate.verifier.goals.support import Support
 from solvers.certificate.verifier.inequalities import ExactPlant, Kind
 from solvers.certificate.verifier.long_balls import LongBalls, root_of_ratio
 from solvers.certificate.verifier.modes import Side, bound_from_modes
@@ -19,6 +18,7 @@ from solvers.certificate.verifier.one_norm import proven_floor
 from solvers.certificate.verifier.reading import Matrices, read_matrices, read_object
 from solvers.certificate.verifier.witness import WITNESS_FIELDS, read_witness
 
+STAGES = ("control", "estimation")
 SQUARE = ("X", "L", "slack")
 """One completion of the square."""
 
@@ -58,24 +58,28 @@ def _left_alone(plant: BallPlant[LongBalls]) -> Side:
 
 
 @np.errstate(all="ignore")
-def h2_floor(plant: BallPlant[LongBalls], source: Mapping[str, Any]) -> float:
+def h2_floor(
+    plant: BallPlant[Kind], support: BallPlant[Support], source: Mapping[str, Any]
+) -> float:
     """J² is the cost of control plus that of estimation, which is control of the transpose."""
     total = plant.exact(np.zeros((1, 1)))
-    stages = read_object(source, "a floor", ("control", "estimation"))
-    for name in ("control", "estimation"):
-        if stages.get(name) is None:
+    for name in STAGES:
+        if (stage := read_object(source, "a floor", STAGES).get(name)) is None:
             break
-        square = read_matrices(read_object(stages[name], f"`{name}`", SQUARE), SQUARE)
-        if (completed := _completed(plant, square)) is None:
+        square = read_matrices(read_object(stage, f"`{name}`", SQUARE), SQUARE)
+        if (cost := _completed(plant, support, square)) is None:
             return 0.0
-        total, plant = total + completed[0], completed[1].transposed()
-    return root_of_ratio(total.entries[0, 0], arb(1))
+        total += cost
+        plant, support = _rest(plant, square["L"]), _rest(support, square["L"])
+    middle = total.rounded()
+    radius = (total - plant.exact(middle)).sizes()
+    return root_of_ratio(arb(middle.item(), radius.item()), arb(1))
 
 
 def _completed(
-    plant: BallPlant[LongBalls], square: Matrices
-) -> tuple[LongBalls, BallPlant[LongBalls]] | None:
-    """A cost c and a plant with the output L·[x; u; w], such that J² ≥ c + that plant's J².
+    plant: BallPlant[Kind], support: BallPlant[Support], square: Matrices
+) -> Kind | None:
+    """A cost c such that J² ≥ c + the mean of ‖L·[x; u; w]‖².
 
     Under white noise w, the mean of xᵀXx is steady, so its change may be added to ‖z‖².
     """
@@ -86,29 +90,37 @@ def _completed(
     xu = np.vstack([x, u])
     rest = (plant.energy() - plant.fall(X) - exact(L.T) @ exact(L)).symmetric()
 
-    def block(rows: Matrix, columns: Matrix) -> LongBalls:
+    def block(rows: Matrix, columns: Matrix) -> Kind:
         return exact(rows) @ rest @ exact(columns.T)
 
-    def is_deaf(signal: LongBalls) -> bool:
-        return bool((signal @ exact(w.T)).zeros().all())
-
-    tested, b = block(xu, xu), plant.step @ exact(w.T)
+    tested = block(xu, xu)
     if plant.continuous:
-        if not is_deaf(plant.z.above(exact(L))):
+        if not is_deaf(support, support.z.above(Support.exact(L))):
             return None
+        b = plant.step @ exact(w.T)
         cost = trace(b.T @ (X @ b))
-    elif is_deaf(plant.y):
+    elif is_deaf(support, support.y):
         cost = trace(block(w, w))
     else:  # u may answer to this step's w. `slack` pays for what L has missed of that.
         cross = exact(w.T) @ block(w, u) @ exact(u)
         tested = exact(xu.T) @ tested @ exact(xu) + cross + cross.T + exact(w.T @ w) * slack
         cost = trace(block(w, w) - exact(np.eye(len(w))) * slack)
-    if not tested.is_positive_definite():
-        return None
-    return cost, replace(plant, z=exact(L), form=None)
+    return cost if tested.is_positive_definite() else None
+
+
+def _rest(plant: BallPlant[Kind], L: Matrix) -> BallPlant[Kind]:
+    return replace(plant, z=plant.exact(L), form=None).transposed()
+
+
+def is_deaf(plant: BallPlant[Support], signal: Support) -> bool:
+    """Whether w has no direct way into the signal."""
+    return not (signal @ Support.exact(plant.picks[2].T)).used.any()
 
 
 def trace(M: Kind) -> Kind:
-    """As a 1×1 matrix."""
-    rows = (M.exact(row[None]) for row in np.eye(len(M.rounded())))
-    return reduce(add, (row @ M @ row.T for row in rows))
+    """As a 1×1 matrix. Halving keeps the work to that of a few products."""
+    if (size := len(M.rounded())) == 1:
+        return M
+    half = (size + 1) // 2
+    first, second = M.exact(np.eye(half, size)), M.exact(np.eye(half, size, half))
+    return trace(first @ M @ first.T + second @ M @ second.T)

@@ -15,9 +15,10 @@ from solvers.certificate.verifier.goals.claim import (
     read_positive,
     require_shape,
 )
-from solvers.certificate.verifier.goals.floors import gain_floor, h2_floor, trace
+from solvers.certificate.verifier.goals.floors import gain_floor, h2_floor, is_deaf, trace
 from solvers.certificate.verifier.goals.plants import CHANNELS, BallPlant, Subject
-from solvers.certificate.verifier.inequalities import Kind
+from solvers.certificate.verifier.goals.support import Support
+from solvers.certificate.verifier.inequalities import Kind, kinds
 from solvers.certificate.verifier.long_balls import PRECISION, LongBalls
 from solvers.certificate.verifier.reading import Matrices, read_matrices, read_object, require_fit
 
@@ -97,14 +98,13 @@ class H2(Gain):
 
     def premises(self, subject: Subject, K: Matrix, witness: Matrices, bound: float) -> bool:
         """In continuous time, nothing at all may pass from w straight to z."""
-        if subject.plant.continuous:
-            loop = self.channel(subject, LongBalls).closed(K)
-            if not (loop.z @ loop.exact(loop.picks[2].T)).zeros().all():
-                return False
-        return bound > 0
+        loop = self.channel(subject, Support).closed(K)
+        return bound > 0 and (not loop.continuous or is_deaf(loop, loop.z))
 
     def floor(self, subject: Subject, witness: Mapping[str, Any]) -> float:
-        return _rounded_down(h2_floor(self.channel(subject, LongBalls), witness) * self._weight)
+        support, quickest = self.channel(subject, Support), kinds(len(subject.plant.A))[0]
+        bound = h2_floor(self.channel(subject, quickest), support, witness)
+        return _rounded_down(bound * self._weight)
 
     def _dissipation(
         self, loop: BallPlant[Kind], P: Kind, surplus: Kind, bound: float
