@@ -30,6 +30,8 @@ ZOOMS, ZOOM = 3, 16
 def at_inputs(plant: Plant) -> Plant:
     """The plant whose closed loop is S − I/2, from a signal that is added to u."""
     A, B, C, D = plant.process
+    if not len(A):  # a static G, whose weights have the states that every plant needs
+        A, B, C = plant.A, plant.B, plant.C2
     identity, blind = np.eye(B.shape[1]), np.zeros(B.T.shape)
     to_z = {"C1": blind, "D11": identity / 2, "D12": identity}
     return general(plant.time, A=A, B=B, B1=B, **to_z, C2=C, D21=D, D22=D)

@@ -14,6 +14,7 @@ from solvers.certificate.floor import Floor
 from solvers.certificate.h2_floor import h2_floors
 from solvers.certificate.prover import LOOSEST, SHARE, TIGHTEST, WIDEST, ZERO
 from solvers.certificate.sampling import exactly_held
+from solvers.certificate.verifier.goals.claim import Claim
 from solvers.certificate.verifier.goals.document import read_claim
 from solvers.certificate.verifier.goals.plants import Subject
 from solvers.certificate.verifier.inequalities import ExactPlant
@@ -54,7 +55,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_impossible(self) -> bool:
-        return bool(self.floor and self.goal.limit and self.floor.bound >= self.goal.limit)
+        return _rules_out(self.floor, self.goal)
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,9 @@ class GoalsProver:
             self._floors[goal] = max(filter(None, found), key=lambda f: f.bound, default=None)
         return self._floors[goal]
 
+    def is_impossible(self, goal: Specification) -> bool:
+        return _rules_out(self.floor(goal), goal)
+
     @np.errstate(all="ignore")
     def certify(
         self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
@@ -124,7 +128,7 @@ class GoalsProver:
             f"No bound is proved for {each.goal.label}: the closed loop is too badly scaled, or "
             "too near instability, for a proof in double precision."
             for each in verdicts
-            if each.bound is None
+            if each.bound is None and (each.goal.limit is None or each.value < each.goal.limit)
         )
         bounds = upper_bound, self.lower_bound
         return GoalsCertificate(
@@ -147,12 +151,14 @@ class GoalsProver:
                     bound, witnesses = level, [witness or {} for witness in found]
                     break
         verdict = Verdict(goal, value, bound, witnesses, None)
-        if goal.limit is None:
-            return verdict._replace(floor=self.floor(goal))
-        return verdict if verdict.met else verdict._replace(floor=self.floor(goal))
+        settled = goal.limit is not None and verdict.met
+        return verdict if settled else verdict._replace(floor=self.floor(goal))
 
     def _levels(self, value: float, limit: float | None) -> Iterator[float]:
         """Further and further above the value, with the limit among them."""
+        if value == -math.inf and limit is not None:
+            yield limit
+            return
         margin, size, level = self._margin, max(abs(value), limit or 0.0) or ZERO, value
         while margin < WIDEST:
             last, level = level, value + margin * size
@@ -178,7 +184,7 @@ class GoalsProver:
                 return Floored(bound, index, witness)
         return None
 
-    def _claim(self, goal: Specification) -> Any:
+    def _claim(self, goal: Specification) -> Claim:
         continuous = self._problem.time.name == "continuous"
         return read_claim(statement(goal), continuous, self._problem.understood.get("sample_time"))
 
@@ -205,6 +211,10 @@ def process_states(plant: Plant) -> list[int]:
         return list(range(plant.states))
     first = sum(weight.order for weight in (loop.W1, loop.W2, loop.W3) if weight)
     return list(range(first, first + loop.G.order))
+
+
+def _rules_out(floor: Floored | None, goal: Specification) -> bool:
+    return bool(floor and goal.limit and floor.bound > goal.limit)
 
 
 def _named(witness: Matrix | Matrices | None) -> Matrices | None:

@@ -29,7 +29,10 @@ def h2_floors(plant: Plant) -> Iterator[dict[str, Any]]:
     for discount in () if plant.measures_state else DISCOUNTS:
         with suppress(LinAlgError, ValueError):
             first, rest = control.completed(discount)
-            yield {"control": first, "estimation": _Control(transposed(rest)).completed(discount)[0]}
+            yield {
+                "control": first,
+                "estimation": _Control(transposed(rest)).completed(discount)[0],
+            }
     for discount in DISCOUNTS:
         with suppress(LinAlgError, ValueError):
             yield {"control": control.completed(discount)[0]}

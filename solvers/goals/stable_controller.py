@@ -44,7 +44,7 @@ class StableController(Specification):
 
 
 class ControllerGrowth(Goal):
-    """A static gain has no pole, and counts as having one at −1, or at 0 in discrete time."""
+    """A static gain has no pole: its value is −∞."""
 
     def __init__(self, plant: Plant) -> None:
         self._time, (self._inputs, self._measurements) = plant.time, plant.gain_shape
@@ -64,7 +64,7 @@ class ControllerGrowth(Goal):
     def _growth(self, K: Matrix) -> tuple[float, Matrix]:
         A, slope = self._own(K), np.zeros(K.shape)
         if not A.size or not np.isfinite(A).all():
-            return np.inf if A.size else self._time.boundary - 1, slope
+            return np.inf if A.size else -np.inf, slope
         values, right = np.linalg.eig(A)
         poles = values.astype(complex)
         worst = self._time.growth(poles).argmax()

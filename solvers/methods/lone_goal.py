@@ -1,11 +1,13 @@
 """`riccati` for a lone `gain` or `h2` goal, whose channel is a plant like any other."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 from solvers.analysis.reduction import balanced
 from solvers.goals.gain import Gain
 from solvers.goals.h2 import H2
+from solvers.methods.full_order import TOWARDS_ZERO, VANISHED
 from solvers.problem.problem import Problem
 from solvers.riccati.h2 import h2_controllers
 from solvers.run.results import StopReason
@@ -44,10 +46,15 @@ def solve(run: Run, channel: Problem, for_gain: Callable[[Run], StopReason]) -> 
 
 
 def _least_h2(run: Run, channel: Problem) -> StopReason:
-    plant, last = channel.plants[0], float("inf")
+    plant, norms = channel.plants[0], [math.inf]
     for controller in h2_controllers(plant):
         J = run.offer((balanced(controller, plant.time) if controller.order else controller).gain)
-        if last * (1 - SETTLED * run.settings.tolerance) < J < float("inf"):
+        if J == math.inf:
+            continue
+        norms.append(J)
+        if norms[-2] * (1 - SETTLED * run.settings.tolerance) < J:
             break
-        last = min(last, J)
+        if VANISHED * norms[1] >= J:
+            run.warn(TOWARDS_ZERO.format(first=norms[1], last=J))
+            break
     return "stationary"

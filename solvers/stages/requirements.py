@@ -21,18 +21,16 @@ from solvers.errors import SynthesisFailed
 from solvers.goals.listed import demand, objective
 from solvers.problem.goal import Goal, Scaled, Worst
 from solvers.problem.plant import Plant
-from solvers.problem.problem import Problem
-from solvers.problem.structure import Structure
 from solvers.run.ledger import Scored, Stop
 from solvers.run.results import StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import Run, Tuner
-from solvers.search.region import Region
+from solvers.search.starts import Starts
 
 SHORT = 250, 30
 """Evaluations in a round: so many, and so many more for each parameter."""
-THOROUGH = 8
-"""Times as many, for a round that has time for restarts."""
+THOROUGH, LAST_RESORT = 8, 24
+"""Times as many, for a round that has time for restarts, and for the last before giving up."""
 
 WELL_INSIDE, INSIDE = 0.98, 1 - 2e-6
 """The c that the first rounds aim at, and the most that leaves a proof room for its margin."""
@@ -42,7 +40,9 @@ SETTLED = 1e-5
 HELPED = 1e-3
 """A thorough round that gains this part has found another valley."""
 
-SLOW, STEEPER, STEEPEST = 0.25, 4.0, 1e4
+FIRST, STEEPEST = 16.0, 1e4
+"""The range of w. From 1 to 25, a higher first value took fewer rounds to the same J."""
+SLOW, STEEPER = 0.25, 4.0
 """While each round gains more than this part of the last one's gain, w grows by this factor."""
 
 
@@ -76,44 +76,42 @@ class _Centres:
     def __init__(self, run: Run, tune: Tuner) -> None:
         self._run, self._tune, self._goals = run, tune, run.problem.goals
         self._short = SHORT[0] + SHORT[1] * run.problem.allowed.size
-        self._demand = Worst(demand(self._goals, plant) for plant in run.problem.plants)
-        self._allowed, self._steepness = _within_reach(run.problem), 1.0
+        self._demand = partial(demand, self._goals)
+        self._unmet = Round(run, replace(run.problem, goal=self._demand))
+        """Its norm is c."""
+        self._starts = Starts(self._unmet)
+        self._steepness = FIRST
         self._ending: StopReason = "stalled"
 
     def solve(self) -> StopReason:
         run, K = self._run, self._enter()
-        best = Scored(K, run.norm(K))
-        if math.inf == best.J:
-            raise Unmet(K, "stalled")
+        if (best := Scored(K, run.norm(K))).J == math.inf:
+            raise SynthesisFailed("The search met the requirements only where J is infinite.")
         run.record(*best)
         while True:
-            best = self._converge(best)
-            before, best = best, self._improve(best, THOROUGH * self._short)
-            if before.J * (1 - max(HELPED, run.settings.tolerance)) <= best.J:
+            settled = self._converge(best)
+            best = self._improve(settled, THOROUGH * self._short)
+            if settled.J * (1 - max(HELPED, run.settings.tolerance)) <= best.J:
                 self._converge(best)
                 return "stationary" if self._ending == "stationary" else "stalled"
 
     def _enter(self) -> Matrix:
         """A gain that meets every requirement. Like a search for stability, it leaves no trace."""
-        goal = partial(demand, self._goals)
-        start, reason = self._round(goal, self._run.problem.K0, math.inf, math.inf, traced=False)
-        if start is None:
-            raise Stop(reason)
-        K = start.K
-        for evaluations in (self._short, THOROUGH * self._short, 3 * THOROUGH * self._short):
-            best, reason = self._round(goal, K, evaluations, WELL_INSIDE, traced=False)
-            K = best.K if best else K
-            if self._demand.read(K).value < INSIDE:
+        K = self._starts.first().K
+        for effort in (1, THOROUGH, LAST_RESORT):
+            turn = self._round(self._demand, K, effort * self._short, WELL_INSIDE, traced=False)
+            K = turn.K if turn else K
+            if self._unmet.norm(K) < INSIDE:
                 return K
-            if reason in ("cancelled", "time_limit") or self._is_impossible():
+            if self._ending in ("cancelled", "time_limit") or self._is_impossible():
                 break
-        raise Unmet(K, reason)
+        raise Unmet(K, self._ending)
 
     def _is_impossible(self) -> bool:
         prover = self._run.proving.prover
-        assert isinstance(prover, GoalsProver)
-        floors = ((goal.limit, prover.floor(goal)) for goal in self._run.problem.requirements)
-        return any(floor and limit and floor.bound >= limit for limit, floor in floors)
+        return isinstance(prover, GoalsProver) and any(
+            map(prover.is_impossible, self._run.problem.requirements)
+        )
 
     def _converge(self, best: Scored) -> Scored:
         settled, last = max(SETTLED, self._run.settings.tolerance / 10), math.inf
@@ -131,11 +129,11 @@ class _Centres:
             return best
 
         def progress(plant: Plant) -> Goal:
-            within = Scaled(demand(self._goals, plant), slope / INSIDE, best.J - slope)
+            within = Scaled(self._demand(plant), slope / INSIDE, best.J - slope)
             return Worst([objective(self._goals, plant), within])
 
-        found, self._ending = self._round(progress, best.K, evaluations, run.settings.target)
-        if found and found.J < best.J and self._demand.read(found.K).value < 1:
+        found = self._round(progress, best.K, evaluations, run.settings.target)
+        if found and found.J < best.J and self._unmet.norm(found.K) < 1:
             best = min(best, Scored(found.K, run.keep(found.K)), key=lambda gain: gain.J)
         run.spend(0)
         if run.is_out_of_iterations():
@@ -145,19 +143,15 @@ class _Centres:
     def _round(
         self,
         goal: Callable[[Plant], Goal],
-        start: Matrix | None,
+        start: Matrix,
         evaluations: float,
         target: float | None,
         traced: bool = True,
-    ) -> tuple[Scored | None, StopReason]:
-        problem = replace(self._run.problem, goal=goal, K0=start, controller=self._allowed)
+    ) -> Scored | None:
+        # A search may go some way beyond its start. Round after round, that would have no end.
+        structure = copy(self._run.problem.allowed)
+        _, structure.lower, structure.upper = self._starts.region
+        problem = replace(self._run.problem, goal=goal, K0=start, controller=structure)
         turn = Round(self._run, problem, evaluations=evaluations, target=target, traced=traced)
-        reason = turn.follow(self._tune, "search")
-        return turn.best, reason
-
-
-def _within_reach(problem: Problem) -> Structure:
-    """A search may go some way beyond its start. Round after round, that would have no end."""
-    structure, given = copy(problem.allowed), [] if problem.K0 is None else [problem.K0]
-    _, structure.lower, structure.upper = Region.of(problem, given)
-    return structure
+        self._ending = turn.follow(self._tune, "search")
+        return turn.best

@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
+from solvers.arrays import Matrix
 from solvers.goals.listed import objective
 from solvers.goals.stable_controller import StableController
 from solvers.problem.problem import Problem
 from solvers.problem.specification import Specification
 from solvers.problem.system import System
+from solvers.request.controllers.checks import refuse_entries
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
 from solvers.request.goals import forms
@@ -111,3 +114,10 @@ def _require_possible(goal: Specification, problem: Problem) -> None:
             "The controller passes this channel's input straight to its output, so the H2 norm is "
             "infinite. Take a controller with states and no D, or a weight that falls off"
         )
+
+
+def require_finite_goals(problem: Problem, K: Matrix, name: str) -> None:
+    """Of a controller that the user brings."""
+    D = System.of_gain(K, problem.gain_shape).D
+    for goal, plant in product(problem.goals, problem.plants):
+        refuse_entries(name, K, (D != 0) & goal.forbids(plant), f"so {goal.label} is infinite")

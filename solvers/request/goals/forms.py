@@ -52,6 +52,11 @@ class Setting:
                 f"{what} is for a loop, which is stated by G; here, pick `inputs` and `outputs`"
             )
             raise invalid(detail, pointer)
+        self.require_dynamics(pointer)
+
+    def require_dynamics(self, pointer: str) -> None:
+        if not all(plant.process.order for plant in self.problem.plants):
+            raise invalid("this goal needs a G with at least one pole", pointer)
 
 
 class GoalForm(Declared):
@@ -160,6 +165,7 @@ class PolesForm(GoalForm):
     WHAT: ClassVar[str] = "a poles goal"
 
     def specification(self, setting: Setting) -> Specification:
+        setting.require_dynamics("/kind")
         asked = {"decay ≥": self.decay, "damping ≥": self.damping, "speed ≤": self.speed}
         if not any(asked.values()):
             raise invalid("a poles goal needs a positive decay, damping or speed")
@@ -186,6 +192,7 @@ class MarginsForm(GoalForm):
     WHAT: ClassVar[str] = "a margins goal"
 
     def specification(self, setting: Setting) -> Specification:
+        setting.require_dynamics("/kind")
         if (disk := disk_for(self.gain_db, self.phase_deg)) < 1 / LARGEST_ENTRY:
             raise invalid("a margins goal needs a positive gain_db or phase_deg")
         asked = {" dB": self.gain_db, "°": self.phase_deg}

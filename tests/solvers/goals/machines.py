@@ -1,7 +1,10 @@
 """Plants, and their closed loops as python-control works them out."""
 
+import json
+
 import control
 import numpy as np
+from scipy import linalg
 
 CART_POLE = {
     "A": [[0, 1, 0, 0], [0, -0.1818, 2.6727, 0], [0, 0, 0, 1], [0, -0.4545, 31.1818, 0]],
@@ -65,4 +68,62 @@ def closed_loop(plant, K):
 
 
 def norm_of(plant, K):
-    return control.linfnorm(closed_loop(plant, K), 1e-12)[0]
+    return gain_of(closed_loop(plant, K))
+
+
+NOISY_DRIVE = DRIVE | {
+    "B1": [[0, 0], [0, 0], [0, 0], [0.5, 0]],
+    "C2": [[0, 0, 1, 0]],
+    "D21": [[0, 0.1]],
+}
+
+LAG = "1/((s+1)*(0.5*s+1)*(0.1*s+1))"
+
+
+def h2_of(system):
+    """By scipy's Lyapunov solvers."""
+    A, B, C, D = system.A, system.B, system.C, system.D
+    if system.dt:
+        return np.sqrt(np.trace(C @ linalg.solve_discrete_lyapunov(A, B @ B.T) @ C.T + D @ D.T))
+    assert not D.any()
+    return np.sqrt(np.trace(C @ linalg.solve_continuous_lyapunov(A, -B @ B.T) @ C.T))
+
+
+def gain_of(system):
+    return control.linfnorm(control.ss(system), 1e-9)[0]
+
+
+def pole_figures(poles, step=0):
+    s = np.log(poles.astype(complex)) / step if step else poles
+    return {"decay": -s.real.max(), "damping": (-s.real / abs(s)).min(), "speed": abs(s).max()}
+
+
+def disk_of(loop):
+    identity = np.eye(loop.ninputs)
+    S = control.feedback(control.ss([], [], [], identity, loop.dt), loop)
+    return 1 / gain_of(S - control.ss([], [], [], identity / 2, loop.dt))
+
+
+def value_of(goal, plant, K):
+    """A goal's value on a plant that is given by its matrices."""
+    loop = closed_loop(plant, K)
+    if goal["kind"] == "poles":
+        had = pole_figures(loop.poles(), step_of(plant))
+        ratios = [goal[name] / had[name] for name in ("decay", "damping") if name in goal]
+        return max(had["speed"] / goal.get("speed", np.inf), *ratios, 0)
+    if goal["kind"] == "margins":
+        gain, phase = 10 ** (goal.get("gain_db", 0) / 20), np.radians(goal.get("phase_deg", 0))
+        return max(2 * (gain - 1) / (gain + 1), 2 * np.tan(phase / 2)) / disk_of(
+            input_loop(plant, K)
+        )
+    if goal["kind"] == "stable_controller":
+        poles = controller(K, np.shape(plant["B"])[1], 0).poles()
+        return abs(poles).max() if step_of(plant) else poles.real.max()
+    z, w = goal.get("outputs", slice(None)), goal.get("inputs", slice(None))
+    channel = control.ss(loop.A, loop.B[:, w], loop.C[z], loop.D[z][:, w], loop.dt)
+    return goal.get("weight", 1) * (h2_of if goal["kind"] == "h2" else gain_of)(channel)
+
+
+def published(result):
+    """The certificate, as it reads from a file."""
+    return json.loads(json.dumps(result.certificate.document()))

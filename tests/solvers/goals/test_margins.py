@@ -104,3 +104,9 @@ def test_advice_names_a_thin_disk_margin_and_is_silent_on_a_sound_loop():
     problem = make_problem(A=1, B=1, Q=1, R=1, time="continuous")
     assert "disk margin is only 0.095" in evaluate(problem, 1.1).advice[0]
     assert not evaluate(problem, 3.0).advice
+
+
+def test_a_loop_whose_process_has_no_states_has_margins():
+    found = evaluate(make_problem(G=2, W1="1/(s+1)"), 0.25).margins
+    assert found["disk"] == pytest.approx(1 / (1 / 1.5 - 0.5))
+    assert found["delay"] is None

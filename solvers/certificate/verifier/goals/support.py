@@ -1,6 +1,6 @@
 """Which entries of a result can be anything but zero, whatever the values of the others.
 
-Rounding blurs a zero in short balls, and long ones are slow on many states. This is exact and quick.
+Rounding blurs a zero in short balls, and long ones are slow on many states.
 """
 
 from dataclasses import dataclass
