@@ -2,7 +2,6 @@
 
 import click
 import numpy as np
-from solvers.search.worst_norm import WorstNorm
 from threadpoolctl import threadpool_limits
 
 from benchmarks import slicot

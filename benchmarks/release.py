@@ -73,7 +73,7 @@ def cases() -> Iterator[tuple[str, Job]]:
 
 
 def times(source: Path, jobs: list[Job]) -> Matrix:
-    """A row for each job, with the search's time and the whole call's, by the source's `solvers`."""
+    """A row for each job, with the search's time and the whole call's."""
     environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
     command = sys.executable, "-P", "-c", TIMER
     answer = subprocess.check_output(command, input=pickle.dumps(jobs), env=environment)

@@ -85,7 +85,7 @@ def quotient(top: Matrix, bottom: Divisor) -> Matrix:
 def null_space(columns: Matrix) -> Matrix:
     """An orthonormal basis of what is orthogonal to the columns, which are overwritten."""
     size, count = columns.shape
-    basis, factors, work = matrix(size, size - count), np.empty(count), _workspace(size)
+    basis, factors, work = matrix(size, size - count), np.empty(count), workspace(size)
     for i in range(size - count):
         basis[count + i, i] = 1.0
     dgeqrf(size, count, columns, size, factors, work, len(work))
@@ -105,7 +105,7 @@ def balancing(M: Matrix) -> Array:
 
 def eigenvalues(M: Matrix) -> Array:
     """Overwrites M. They are infinite if M is not finite, or if the iteration fails."""
-    n, ends, work = len(M), np.empty(2, np.int32), _workspace(len(M))
+    n, ends, work = len(M), np.empty(2, np.int32), workspace(len(M))
     if largest_entry(M) == np.inf:
         return _unknown(n)
     dgebal(BOTH, n, M, n, ends, ends[1:], work)
@@ -123,7 +123,7 @@ def hessenberg_eigenvalues(H: Matrix) -> Array:
     n, values = len(H), _unknown(len(H))
     if n <= UNBLOCKED and 1e-100 < largest_entry(H) < 1e100 and iterate(copied(H), values):
         return values
-    real, imaginary, values, work = np.empty(n), np.empty(n), _unknown(n), _workspace(n)
+    real, imaginary, values, work = np.empty(n), np.empty(n), _unknown(n), workspace(n)
     if dhseqr(VALUES, NO, n, 1, n, H, n, real, imaginary, H, 1, work, len(work)) == 0:
         for i in range(n):
             values[i] = complex(real[i], imaginary[i])
@@ -132,7 +132,7 @@ def hessenberg_eigenvalues(H: Matrix) -> Array:
 
 def pencil_eigenvalues(M: Matrix, N: Matrix) -> Array:
     """Where M − sN is singular, by QZ, which overwrites both. NaN for those that it fails on."""
-    n, work = len(M), _workspace(len(M))
+    n, work = len(M), workspace(len(M))
     real, imaginary, scale, values = np.zeros(n), np.zeros(n), np.zeros(n), complex_vector(n)
     dggev(NO, NO, n, M, n, N, n, real, imaginary, scale, M, 1, M, 1, work, len(work))
     for i in range(n):
@@ -147,5 +147,5 @@ def _unknown(count: int) -> Array:
     return values
 
 
-def _workspace(size: int) -> Array:
+def workspace(size: int) -> Array:
     return np.empty(BLOCK * (size + BLOCK + 1) if size > BLOCK else 16 * size)

@@ -32,6 +32,11 @@ def decay(discrete: bool, pole: complex) -> float:
     return 1 - abs(pole) if discrete else -pole.real
 
 
+def outward(discrete: bool, pole: complex) -> complex:
+    """The direction in which the pole's decay falls fastest."""
+    return pole * (1 / abs(pole)) if discrete and pole != 0 else 1 + 0j
+
+
 def resonance(discrete: bool, pole: complex) -> float:
     return abs(math.atan2(pole.imag, pole.real)) if discrete else abs(pole)
 

@@ -19,9 +19,10 @@ from solvers.kernels.arrays import (
 )
 from solvers.kernels.boundary import decay, highest_frequency, point, resonance
 from solvers.kernels.crossings import where_to_look
-from solvers.kernels.loops import Loop, OpenLoop, close, is_finite, margin_of
+from solvers.kernels.loops import Loop, OpenLoop, close, is_finite
 from solvers.kernels.native.marks import compiled
 from solvers.kernels.response import Summit, climb, exceeds, flat, respond, survey
+from solvers.kernels.stability import margin_of
 
 ACCURACY = 1e-10
 """No frequency exceeds the returned peak by more than this part of it."""
@@ -57,12 +58,6 @@ def peaks(
         norms[i], frequencies[i] = top.J, top.frequency
         if len(top.v) and top.J <= ceiling:
             _differentiate(plant, top, gradients[i])
-
-
-@compiled
-def stability_margin(plant: OpenLoop, K: Matrix) -> float:
-    loop = close(plant, K)
-    return margin_of(loop, eigenvalues(copied(loop.a)))
 
 
 def _highest(loop: Loop, hints: Vector, ceiling: float, margin: float) -> Summit:

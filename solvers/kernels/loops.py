@@ -1,12 +1,11 @@
-"""A plant, the loop that a static gain closes around it, and that loop's stability."""
+"""A plant, and the loop that a static gain closes around it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.kernels.algebra import add_product, product
-from solvers.kernels.arrays import Array, Matrix, copied, largest_entry
-from solvers.kernels.boundary import decay
+from solvers.kernels.arrays import Matrix, copied, largest_entry
 
 
 class OpenLoop(NamedTuple):
@@ -48,12 +47,3 @@ def close(plant: OpenLoop, K: Matrix) -> Loop:
 def is_finite(loop: Loop) -> bool:
     _, a, b, c, d = loop
     return largest_entry(a) + largest_entry(b) + largest_entry(c) + largest_entry(d) < np.inf
-
-
-def margin_of(loop: Loop, poles: Array) -> float:
-    """The slowest decay over a's largest entry. J can lose as many digits as this has zeros."""
-    slowest = np.inf
-    for pole in poles:
-        slowest = min(slowest, decay(loop.discrete, pole))
-    margin = slowest / max(largest_entry(loop.a), 1.0 if loop.discrete else 0.0)
-    return -np.inf if np.isnan(margin) else margin

@@ -1,5 +1,7 @@
 """Balls and convex hulls."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 from scipy.optimize import nnls
@@ -8,13 +10,13 @@ from solvers.arrays import Matrix, Vector
 
 
 def length(vector: Vector) -> float:
-    return float(np.linalg.norm(vector))
+    return math.sqrt(np.vdot(vector, vector))
 
 
 def uniform_in_ball(rng: Generator, radius: float, count: int, dimension: int) -> Matrix:
     directions = rng.standard_normal((count, dimension))
-    distances = radius * rng.random((count, 1)) ** (1 / dimension)
-    points: Matrix = directions * distances / np.linalg.norm(directions, axis=1, keepdims=True)
+    distances = radius * rng.random(count) ** (1 / dimension)
+    points: Matrix = directions * (distances / np.sqrt(np.vecdot(directions, directions)))[:, None]
     return points
 
 
@@ -24,8 +26,13 @@ def hull_weights(vectors: Matrix) -> Vector:
     The λ ≥ 0 that minimizes ‖Gᵀλ‖² + (Σλ − 1)² is a multiple of it, so one NNLS call finds it.
     """
     count, dimension = vectors.shape
-    system = np.vstack([vectors.T / (np.abs(vectors).max() or 1.0), np.ones(count)])
-    weights = nnls(system, np.append(np.zeros(dimension), 1.0), maxiter=30 * count)[0]
+    if count <= 2:  # as in every step of MinNorm, where NNLS would take longer than the gradient
+        last, across = vectors[-1], vectors[-1] - vectors[0]
+        first = min(max(last.dot(across) / (across.dot(across) or 1.0), 0.0), 1.0)
+        return np.array([first, 1 - first][-count:])
+    system, aim = np.ones((dimension + 1, count)), np.zeros(dimension + 1)
+    system[:-1], aim[-1] = vectors.T / (np.abs(vectors).max() or 1.0), 1.0
+    weights = nnls(system, aim, maxiter=30 * count)[0]
     return np.asarray(weights / weights.sum())
 
 

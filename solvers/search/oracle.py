@@ -1,8 +1,8 @@
 """All that a method sees of a problem: values and gradients, in the search's coordinates."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,7 +21,7 @@ class Objective(Protocol):
         """M such that a change e of the parameters θ moves the cost by about √(eᵀMe) units."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Point:
     x: Vector
     K: Matrix
@@ -29,10 +29,13 @@ class Point:
     value: float
     """The cost in the oracle's unit."""
     _differentiate: Callable[[], Matrix]
+    _gradient: Vector | None = field(default=None, init=False)
 
-    @cached_property
+    @property
     def gradient(self) -> Vector:
-        return self._differentiate().ravel()
+        if self._gradient is None:
+            self._gradient = self._differentiate()[0]
+        return self._gradient
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,9 @@ class Oracle:
 
     def at(self, x: Vector, ceiling: float = np.inf) -> Point:
         """A value above `ceiling` is only known to be so, which is often much cheaper."""
-        gains = self.coordinates.gains(x[None])
-        survey = self.objective.survey(gains, ceiling * self.unit)
-        cost = float(survey.costs[0])
-        return Point(x, gains[0], cost, cost / self.unit, lambda: self.gradients(x[None], survey))
+        gains, costs, gradients = self._survey(x[None], ceiling)
+        cost = costs.item()
+        return Point(x, gains[0], cost, cost / self.unit, gradients)
 
     def reshape(self, at: Point, deviations: Matrix, radius: float) -> Point:
         """Fit the coordinates around `at` to the gradients seen there. Other points go stale."""
@@ -60,18 +62,30 @@ class Oracle:
         return replace(at)  # without its cached gradient
 
     def values(self, xs: Matrix) -> Vector:
-        return self.objective.survey(self.coordinates.gains(xs)).costs / self.unit
+        return self._survey(xs)[1] / self.unit
 
-    def gradients(self, xs: Matrix, survey: Survey | None = None) -> Matrix:
+    def gradients(self, xs: Matrix) -> Matrix:
         """One row for each x; all NaN if any of them is outside the stabilizing set."""
-        if self.difference:
-            return np.array([self._central_difference(x, self.difference) for x in xs])
-        survey = survey or self.objective.survey(self.coordinates.gains(xs))
-        if not np.isfinite(survey.costs).all():
-            return np.full(xs.shape, np.nan)
-        return self.coordinates.pull_back(xs, survey.gradients()) / self.unit
+        return self._differences(xs) if self.difference else self._survey(xs)[2]()
 
-    def _central_difference(self, x: Vector, step: float) -> Vector:
-        offsets = step * np.eye(x.size)
-        above, below = np.split(self.values(np.vstack([x + offsets, x - offsets])), 2)
-        return (above - below) / (2 * step)
+    def _survey(
+        self, xs: Matrix, ceiling: float = np.inf
+    ) -> tuple[Stack, Vector, Callable[[], Matrix]]:
+        gains, pull_back = self.coordinates.gains(xs)
+        costs, in_K = self.objective.survey(gains, ceiling * self.unit)
+
+        def gradients() -> Matrix:
+            if self.difference:
+                return self._differences(xs)
+            if not all(map(math.isfinite, costs.tolist())):
+                return np.full(xs.shape, np.nan)
+            return pull_back(in_K()) / self.unit
+
+        return gains, costs, gradients
+
+    def _differences(self, xs: Matrix) -> Matrix:
+        assert self.difference
+        offsets = self.difference * np.eye(xs.shape[1])
+        sides = np.array([self.values(np.vstack([x + offsets, x - offsets])) for x in xs])
+        above, below = np.split(sides, 2, axis=1)
+        return (above - below) / (2 * self.difference)

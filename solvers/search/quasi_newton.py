@@ -16,17 +16,17 @@ by this power of e in as many steps as it has dimensions.
 
 def steps(oracle: Oracle, at: Point, first_step: float = 1.0) -> Steps:
     H = first_step * np.eye(at.x.size)
-    while at.gradient @ (direction := -H @ at.gradient) < 0:
+    while at.gradient.dot(direction := -H.dot(at.gradient)) < 0:
         there, curved = weak_wolfe(oracle, at, direction)
         if there is at:
             return
         s = there.x - at.x
         yield there, Move(direction_norm=length(at.gradient), step=length(s))
         y = there.gradient - at.gradient
-        if not (curved and s @ y > 0):
+        if not (curved and (bend := s.dot(y)) > 0):
             return
         H *= 1 + FORGETTING / at.x.size
-        Hy = H @ y
-        half = np.outer(s, (1 + y @ Hy / (s @ y)) * s / 2 - Hy) / (s @ y)
+        Hy = H.dot(y) / bend
+        half = s[:, None] * ((1 + y.dot(Hy)) / (2 * bend) * s - Hy)
         H += half + half.T
         at = there

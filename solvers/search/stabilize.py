@@ -4,11 +4,10 @@ from itertools import islice
 
 import numpy as np
 
-from solvers.analysis.norm.level_sets import stability_margin
 from solvers.analysis.scales import natural_rate
+from solvers.analysis.stability import decays, shortfall_slope, stability_margin
 from solvers.arrays import Matrix, Stack
 from solvers.problem.goal import Survey
-from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.run.ledger import Ledger
 from solvers.search import quasi_newton
@@ -42,7 +41,7 @@ class Instability:
     def __init__(self, problem: Problem, ledger: Ledger, region: Region) -> None:
         self._problem, self._ledger = problem, ledger
         self._unit, self._natural = natural_rate(problem.plants), natural_sizes(problem)
-        self._region, self._goal = region, problem.time.boundary
+        self._region, self._wanted = region, 0.0
         self.lowest = np.inf
         """The least spectral radius or abscissa that has been seen."""
 
@@ -50,7 +49,7 @@ class Instability:
         """A stabilizing gain, reached from K; failing that, the last gain on the way."""
         K, metric = self._region.nearest(K), self.metric(K, self._unit)
         for margin in MARGINS:
-            self._goal = self._problem.time.boundary - margin * self._unit
+            self._wanted = margin * self._unit
             oracle = Oracle(self, Coordinates(self._region, K, metric), self._unit)
             descent = quasi_newton.steps(oracle, oracle.at(np.zeros(len(metric))))
             stable = 0
@@ -65,26 +64,19 @@ class Instability:
 
     def survey(self, gains: Stack, ceiling: float = np.inf) -> Survey:
         self._ledger.spend(len(gains))
-        plants = self._problem.plants
-        poles = np.hstack([plant.poles(gains) for plant in plants])
-        growth = self._problem.time.growth(poles)
-        self.lowest = min(self.lowest, growth.max(axis=1).min())
-        costs = np.linalg.norm(np.maximum(growth - self._goal, 0), axis=1)
+        plants, wanted = self._problem.plants, self._wanted
+        found = np.array([np.concatenate([decays(plant, K) for plant in plants]) for K in gains])
+        self.lowest = min(self.lowest, self._problem.time.boundary - found.min(axis=1).max())
+        shortfalls = np.maximum(wanted - found, 0)
+        costs = np.sqrt(np.vecdot(shortfalls, shortfalls))
 
         def gradients() -> Stack:
-            slopes = np.sum([[self._slope(plant, K) for K in gains] for plant in plants], axis=0)
-            return np.asarray(slopes / np.where(costs > 0, costs, 1.0)[:, None, None])
+            slopes = [sum(shortfall_slope(plant, K, wanted) for plant in plants) for K in gains]
+            return np.array(
+                [slope / (cost or 1.0) for slope, cost in zip(slopes, costs, strict=True)]
+            )
 
         return Survey(costs, gradients)
-
-    def _slope(self, plant: Plant, K: Matrix) -> Matrix:
-        """Of half the cost's square, from dλ = −(left·B) dK (C2·right) for each pole."""
-        ports, gain = plant.static(K)
-        values, right = np.linalg.eig(ports.close(gain).a)
-        poles = values.astype(complex)
-        pull = np.maximum(plant.time.growth(poles) - self._goal, 0) * plant.time.growth_slope(poles)
-        left = np.linalg.lstsq(right, ports.B)[0]
-        return plant.pull_back(K, -((ports.C2 @ right * pull) @ left).T.real)
 
     def metric(self, K: Matrix, unit: float) -> Matrix:
         return np.diag(self._natural**-2.0)

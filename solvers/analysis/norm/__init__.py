@@ -8,9 +8,9 @@ from solvers.analysis.norm.level_sets import (
     gradients,
     peak,
     peaks,
-    stability_margin,
 )
 from solvers.analysis.norm.sweep import gain_curve, swept_peak
+from solvers.analysis.stability import stability_margin
 from solvers.kernels.level_sets import ACCURACY
 
 __all__ = [

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.analysis.stability import for_kernels
 from solvers.arrays import Matrix, Stack, Vector
 from solvers.kernels import level_sets
-from solvers.kernels.loops import OpenLoop
 from solvers.problem.plant import Plant
 
 REMEMBERED = 12
@@ -37,24 +37,12 @@ class Norm:
     def __init__(self, plant: Plant, margin: float = 0.0, hints: Sequence[float] = ()) -> None:
         self._plant, self._margin = plant, margin
         self._hints = np.array([*hints, *[np.nan] * (REMEMBERED - len(hints))])
-        self._open_loops: dict[Plant, OpenLoop] = {}
 
     def peaks(self, gains: Stack, ceiling: float = np.inf) -> Peaks:
         """A norm that exceeds `ceiling` is not pursued: its J is only some value above that."""
-        plant, static = self._plant.static(gains)
-        if plant not in self._open_loops:
-            self._open_loops[plant] = open_loop(plant)
+        plant, static = for_kernels(self._plant, gains)
         J, frequency, gradient = np.empty(len(gains)), np.empty(len(gains)), np.zeros(gains.shape)
-        level_sets.peaks(
-            self._open_loops[plant],
-            np.ascontiguousarray(static, float),
-            self._hints,
-            ceiling,
-            self._margin,
-            J,
-            frequency,
-            gradient,
-        )
+        level_sets.peaks(plant, static, self._hints, ceiling, self._margin, J, frequency, gradient)
         return Peaks(J, frequency, self._plant.pull_back(gains, gradient))
 
 
@@ -77,18 +65,3 @@ def peaks(
 
 def gradients(plant: Plant, gains: Stack, at: Peaks) -> Stack:
     return at.gradient
-
-
-def stability_margin(plant: Plant, K: Matrix) -> float:
-    """The slowest decay over the closed loop's largest entry."""
-    return level_sets.stability_margin(*for_kernels(plant, K))
-
-
-def open_loop(plant: Plant) -> OpenLoop:
-    matrices = (np.ascontiguousarray(getattr(plant, name), float) for name in OpenLoop._fields[1:])
-    return OpenLoop(plant.time.name == "discrete", *matrices)
-
-
-def for_kernels(plant: Plant, K: Matrix) -> tuple[OpenLoop, Matrix]:
-    plant, K = plant.static(K)
-    return open_loop(plant), np.ascontiguousarray(K, float)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.analysis.norm.level_sets import Peak, for_kernels
+from solvers.analysis.norm.level_sets import Peak
+from solvers.analysis.stability import for_kernels
 from solvers.arrays import Matrix, Vector
 from solvers.kernels import curves
 from solvers.kernels.level_sets import MOST_RESONANCES
