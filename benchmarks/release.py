@@ -1,8 +1,8 @@
 """Each search method's time to the same J, against our first release.
 
-Both run in processes of their own, on one thread, and times are the processor's. The search's
-time runs from the request to the iterate that meets the target. The whole call's also has the
-proofs and, in the present version only, the margins and the advice.
+Both run in processes of their own, on one thread, and times are the processor's. The time runs from
+the request to the iterate that meets the target, so it has the checks and the lower bound, which
+the present version seeks harder. That of the steps alone runs from the end of the first step.
 """
 
 import io
@@ -43,7 +43,7 @@ def timed(plant, settings):
     result = synthesize(problem, Settings(**settings), on_progress=lambda _: marks.append(now()))
     if result.stop_reason != "target":
         sys.exit(f"{settings} ended as {result.stop_reason}, so its time is void")
-    return marks[-1] - marks[0], now() - marks[0]
+    return marks[-1] - marks[0], marks[-1] - marks[2]
 
 jobs = pickle.load(sys.stdin.buffer)
 timed(*jobs[0]), timed(*jobs[-1])  # so that no time is spent on imports
@@ -73,7 +73,7 @@ def cases() -> Iterator[tuple[str, Job]]:
 
 
 def times(source: Path, jobs: list[Job]) -> Matrix:
-    """A row for each job, with the search's time and the whole call's."""
+    """A row for each job, with its time and that of its steps alone."""
     environment = os.environ | {"PYTHONPATH": str(source), "OPENBLAS_NUM_THREADS": "1"}
     command = sys.executable, "-P", "-c", TIMER
     answer = subprocess.check_output(command, input=pickle.dumps(jobs), env=environment)
@@ -95,10 +95,10 @@ def main() -> None:
         (job[1]["method"], *compared(name, now[0], then[0], 1), f"{then[1] / now[1]:.3g}×")
         for name, job, now, then in zip(names, jobs, ours, theirs, strict=True)
     ]
-    search, whole = map(geometric_mean, (theirs / ours).T)
-    means = f"{search:.3g}×", f"≥ {TARGET}×", verdict(search >= TARGET), f"{whole:.3g}×"
+    whole, steps = map(geometric_mean, (theirs / ours).T)
+    means = f"{whole:.3g}×", f"≥ {TARGET}×", verdict(whole >= TARGET), f"{steps:.3g}×"
     rows.append(("all", "geometric mean", "", "", *means))
-    header = "method", "feedback", "now", RELEASE, "speed-up", "target", "", "the whole call"
+    header = "method", "feedback", "now", RELEASE, "speed-up", "target", "", "steps alone"
     print_table("To the same J, against the first release", header, rows)
 
 

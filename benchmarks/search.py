@@ -20,7 +20,7 @@ from solvers import Result, Settings, make_problem, synthesize
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SEEDS = range(5)
-PEER_SECONDS = 60.0
+PEER_SECONDS = 15.0
 
 
 def example(name: str) -> dict[str, Any]:
@@ -67,7 +67,7 @@ def against_granso(states: int, inputs: int, seed: int) -> Row:
     K0 = model.time.lqr(*(plant[name] for name in "ABQR"))
     began = time.perf_counter()
     J = granso.minimize(model, K0, floor / (1 - 1e-4), PEER_SECONDS)
-    row = compared(f"{states}×{inputs}, seed {seed}", ours, time.perf_counter() - began, 5)
+    row = compared(f"{states}×{inputs}, seed {seed}", ours, time.perf_counter() - began, 15)
     return *row, f"{1 - floor / J:.1e}"
 
 

@@ -88,4 +88,4 @@ class Oracle:
         offsets = self.difference * np.eye(xs.shape[1])
         sides = np.array([self.values(np.vstack([x + offsets, x - offsets])) for x in xs])
         above, below = np.split(sides, 2, axis=1)
-        return (above - below) / (2 * self.difference)
+        return np.asarray((above - below) / (2 * self.difference))

@@ -60,12 +60,15 @@ def link_routine(symbol: str, placeholder: Callable[..., int]) -> None:
 
 
 def entrance(name: str, kernel: Any) -> ir.Module:
-    """`PyObject *name(PyObject *arguments)`, on nothing but Python's stable ABI."""
+    """`PyObject *name(PyObject *arguments)`, on nothing but Python's stable ABI.
+
+    It returns a complaint as a string, since numba redefines the symbols of Python's exceptions.
+    """
     context, signature = kernel.target_context, kernel.signature
     module = context.create_module(name)
     function = ir.Function(module, ir.FunctionType(POINTER, [POINTER]), name)
     builder = ir.IRBuilder(function.append_basic_block())
-    reader = _Reader(context, builder, name)
+    reader = _Reader(context, builder)
     arguments = reader.items(function.args[0], signature.args)
 
     thread = _call(builder, "PyEval_SaveThread", POINTER)
@@ -74,28 +77,30 @@ def entrance(name: str, kernel: Any) -> ir.Module:
         builder, body, signature.return_type, signature.args, arguments
     )
     _call(builder, "PyEval_RestoreThread", ir.VoidType(), thread)
-    reader.refuse(status.is_error, "RuntimeError", "ran out of memory, or its arrays do not fit")
-    python = context.get_python_api(builder)
-    nothing = signature.return_type == types.none
-    form = context.insert_const_string(module, "" if nothing else "d")
-    build = cgutils.get_or_insert_function(
-        module, ir.FunctionType(python.pyobj, [POINTER], var_arg=True), "Py_BuildValue"
-    )
-    builder.ret(builder.call(build, [form] if nothing else [form, result]))
+    reader.refuse(status.is_error, "ran out of memory, or was given arrays that do not fit")
+    if signature.return_type == types.none:
+        reader.answer("")
+    else:
+        reader.answer("d", result)
     return module
 
 
 class _Reader:
     """Writes the code that checks Python's objects, and turns them into numba's values."""
 
-    def __init__(self, context: Any, builder: Any, name: str) -> None:
-        self._context, self._builder, self._name = context, builder, name
+    def __init__(self, context: Any, builder: Any) -> None:
+        self._context, self._builder = context, builder
         self._python = context.get_python_api(builder)
 
-    def refuse(self, condition: Any, error: str, message: str) -> None:
+    def answer(self, form: str, *values: Any) -> None:
+        kind = ir.FunctionType(POINTER, [POINTER], var_arg=True)
+        build = cgutils.get_or_insert_function(self._builder.module, kind, "Py_BuildValue")
+        self._builder.ret(self._builder.call(build, [self._text(form), *values]))
+
+    def refuse(self, condition: Any, complaint: str) -> None:
         with self._builder.if_then(condition, likely=False):
-            self._python.err_set_string(f"PyExc_{error}", f"{self._name} {message}")
-            self._builder.ret(POINTER(None))
+            self._python.err_clear()
+            self.answer("s", self._text(complaint))
 
     def items(self, source: Any, kinds: Any) -> list[Any]:
         count = self._python.tuple_size(source)
@@ -139,7 +144,10 @@ class _Reader:
         return array._getvalue()
 
     def _expect(self, found: Any, right: Any, wanted: str) -> None:
-        self.refuse(self._builder.icmp_unsigned("!=", found, right), "TypeError", f"needs {wanted}")
+        self.refuse(self._builder.icmp_unsigned("!=", found, right), f"needs {wanted}")
+
+    def _text(self, text: str) -> Any:
+        return self._context.insert_const_string(self._builder.module, text)
 
 
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:

@@ -30,7 +30,9 @@ def compiled(source: Kernel) -> Kernel:
             from solvers.kernels.native.loading import function
 
             native = function(name)
-        return native(arguments)
+        if isinstance(answer := native(arguments), str):
+            raise RuntimeError(f"The kernel `{source.__name__}` {answer}")
+        return answer
 
     return cast(Kernel, call)
 
