@@ -1,7 +1,7 @@
 """From the body of a request to what is queued, without holding up other requests.
 
 Reading JSON and LAPACK both hold the interpreter's lock, so a thread would not do for a large
-problem: that goes to a child process, which can also be stopped.
+problem, or for formulas: those go to a child process, which can also be stopped.
 """
 
 import asyncio
@@ -13,6 +13,7 @@ from fastapi import HTTPException, Request
 
 from service.limits import Limits
 from service.oversize import refuse_oversized
+from service.plain import is_plain
 from solvers.request.faults import invalid
 
 T = TypeVar("T")
@@ -39,15 +40,23 @@ class Intake:
         whole = await self._read(stream, body, SMALL)
         # Each object may be one more plant that shares the same matrices.
         weight = len(body) * max(1, body.count(b"{"))
-        if whole and weight <= TINY:
-            return prepare(bytes(body), self._limits)
-        if whole and weight <= SMALL:
-            return await asyncio.to_thread(prepare, bytes(body), self._limits)
+        if whole and weight <= SMALL and is_plain(small := bytes(body), self._limits):
+            if weight <= TINY:
+                return prepare(small, self._limits)
+            return await asyncio.to_thread(prepare, small, self._limits)
         async with self._room:
             await self._read(stream, body, self._limits.max_body_bytes)
             large = bytes(body)
             await asyncio.to_thread(refuse_oversized, large, self._limits)
             return await self._in_child(prepare, large)
+
+    async def check_apart(self, request: Request, prepare: Callable[[bytes, Limits], T]) -> T:
+        """As `check`, for a body that need not be JSON, and whose size says nothing of the work."""
+        self._require_within_limit(int(request.headers.get("content-length", 0)))
+        body = bytearray()
+        async with self._room:
+            await self._read(request.stream(), body, self._limits.max_body_bytes)
+            return await self._in_child(prepare, bytes(body))
 
     async def _read(self, stream: AsyncIterator[bytes], body: bytearray, most: int) -> bool:
         """Add to `body` until it is whole (True) or longer than `most`."""

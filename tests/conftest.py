@@ -4,6 +4,7 @@ import os
 
 # Small matrices run slower on several threads, and tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("HINF_THREADS", "1")
 
 import pytest
 from hypothesis import settings

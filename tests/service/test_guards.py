@@ -10,6 +10,8 @@ import pytest
 from pydantic import SecretStr
 
 from service.access import Keys
+from service.limits import Limits
+from service.plain import is_plain
 from service.request_schema import EXAMPLE
 from tests.service.calls import WAIT, connect, faults, submit
 from tests.stack import Stack, eventually
@@ -124,9 +126,29 @@ def test_a_large_check_holds_up_nobody_and_fails_alone(guarded, api):
         assert stuck.result().status_code == 503
 
 
-def test_a_check_that_takes_too_long_is_stopped(guarded):
+def test_a_check_that_takes_too_long_is_stopped_however_short_its_body(guarded):
+    lags = [[f"1/(s+{k})^75" for k in row] for row in ((1, 2), (2, 1))]
     with connect(guarded.start_api({"HINF_MAX_CHECK_SECONDS": "0.1"})) as api:
-        assert "HINF_MAX_CHECK_SECONDS" in faults(api.post("/batches", json=SLOW_TO_CHECK))[""]
+        for body in (SLOW_TO_CHECK, {"problems": [{"G": lags, "W1": 1}]}):
+            assert "HINF_MAX_CHECK_SECONDS" in faults(api.post("/batches", json=body))[""]
+        submit(api)
+
+
+@pytest.mark.parametrize(
+    ("fields", "plain"),
+    [
+        ({"K0": [[1, 2.5]], " Time_Limit": 3, "options": {"restarts": 2}}, True),
+        ({"plants": [{"a": 1}, {"B": 2}], "mask": [1, 0]}, True),
+        ({"plants": [{"a": 1}, {"g": "1/s"}]}, False),
+        ({"plants": {"delay": 400}}, False),
+        ({"K": [["1/(s+1)^75"]]}, False),
+        ({"goals": [{"kind": "gain", "weight": "1/(s+1)^75"}]}, False),
+        ({"a field of tomorrow": 1}, False),
+    ],
+)
+def test_only_matrices_and_settings_are_checked_in_the_apis_own_process(fields, plain):
+    for body in (EXAMPLE | fields, {"problems": [EXAMPLE, EXAMPLE | fields]}):
+        assert is_plain(json.dumps(body).encode(), Limits()) is plain
 
 
 def test_while_the_store_is_down_submitting_is_a_503_and_nothing_is_lost(guarded, api):
