@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.analysis.modes import Modes, modes
 from solvers.arrays import Matrix
+from solvers.certificate.verifier.balls import Balls
 from solvers.certificate.verifier.goals.regions import Region, centres_and_radii
-from solvers.certificate.verifier.inequalities import FEW_STATES
 from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.certificate.verifier.short_balls import ShortBalls
 from solvers.problem.goal import Witnesses
@@ -18,6 +18,9 @@ RADII = 2.0 ** np.arange(64, -128, -0.25)
 
 ROOM = 0.9
 """The part of the radii that the residual may fill. The rest is for the rounding of the loop."""
+
+FEW_STATES = 64
+"""Up to here the residual is worked out in long balls, which bear a repeated pole."""
 
 
 def covers(a: Matrix, region: Region) -> Witnesses:
@@ -51,7 +54,8 @@ def _real_form(a: Matrix, basis: Modes) -> tuple[Matrix, Matrix, Matrix]:
     upper = poles[poles.imag >= 0]
     centres = np.column_stack([upper.real, upper.imag])
     C, _ = centres_and_radii(np.pad(centres, ((0, 0), (0, 1))))
-    exact = LongBalls.exact if len(a) <= FEW_STATES**2 else ShortBalls.exact
+    kind: type[Balls] = LongBalls if len(a) <= FEW_STATES else ShortBalls
+    exact = kind.exact
     residual = exact(T).solve(exact(a) @ exact(T)) - exact(C)
     return T, centres, residual.sizes()
 

@@ -202,7 +202,7 @@ class GoalsProver:
 
 
 def statement(goal: Specification) -> dict[str, Any]:
-    return {"kind": goal.kind} | as_json(goal.statement())
+    return {"kind": goal.kind, **as_json(goal.statement())}
 
 
 def process_states(plant: Plant) -> list[int]:

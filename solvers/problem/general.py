@@ -8,4 +8,7 @@ from solvers.problem.time_domain import TimeDomain
 def general(time: TimeDomain, **matrices: Matrix) -> Plant:
     D22 = matrices.pop("D22")
     stated = matrices | ({"D22": D22} if D22.any() else {})
-    return Plant(time, **matrices, stated=stated, D22=stated.get("D22"))
+    A, B, B1, C1, D11, D12, C2, D21 = (
+        stated[name] for name in ("A", "B", "B1", "C1", "D11", "D12", "C2", "D21")
+    )
+    return Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated, stated.get("D22"))
