@@ -34,6 +34,7 @@ class Keywords(TypedDict, total=False):
     mask: Annotated[Any, "1 where K is free, 0 where it is 0."]
     gain_limit: Annotated[float | None, "A bound on the size of every entry of K."]
     plants: Annotated[Any, "Matrices, or a G, that replace those above: one K for all."]
+    parameters: Annotated[Any, "Names for the plant's texts to use: a constant, or an uncertain range as in \"m\": [1, 2]."]
     goals: Annotated[Any, "Objectives and requirements, in place of the one norm."]
     names: Annotated[Any, "Names for the signals, such as {\"u\": [\"force\"]}."]
     method: Annotated[str | None, "`auto` takes `riccati` where it applies, else `bfgs`."]

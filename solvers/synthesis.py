@@ -22,6 +22,7 @@ from solvers.run.verdicts import goal_fields, require_goals_met
 from solvers.run.warnings import warnings_on
 from solvers.stages.dead_time import on_true_dead_time
 from solvers.stages.orders import over_orders
+from solvers.stages.ranges import judged_over_ranges, over_ranges
 from solvers.stages.requirements import or_nearest, with_requirements
 
 
@@ -42,7 +43,7 @@ def synthesize(
     name, options = choose_method(problem, settings)
     run = Run(problem, settings.suited_to(problem), on_progress, cancelled)
     tune = over_orders(with_requirements(lambda run: METHODS[name].solve(run, options)))
-    reason = run.follow(on_true_dead_time(or_nearest(tune)), name)
+    reason = run.follow(on_true_dead_time(or_nearest(over_ranges(tune))), name)
     return require_goals_met(_result(run, name, reason))
 
 
@@ -57,7 +58,9 @@ def evaluate(problem: Problem, K: Any, settings: Settings = DEFAULTS) -> Result:
 
 
 def _judge(run: Run, K: Matrix) -> StopReason:
-    if run.offer(K) == np.inf:
+    if run.problem.ranges:
+        judged_over_ranges(run, K)
+    elif run.offer(K) == np.inf:
         _require_clear_of_the_edge(run.problem, K)
     return "evaluated"
 

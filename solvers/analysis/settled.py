@@ -106,7 +106,9 @@ def _refine(curve: Curve, exact: ExactGain, poles: Complex) -> None:
     errors[list(known.difference(maxima))] = 0.0
     for i in maxima[: 1 + (allowed - len(known)) // GAINS_A_CLIMB]:
         if highest[i] >= gains.max() or gains[i] == gains.max():
-            offset, gains[i] = _climb(exact, heights, i, gains[i], exact.distance(heights[i], poles))
+            offset, gains[i] = _climb(
+                exact, heights, i, gains[i], exact.distance(heights[i], poles)
+            )
             frequencies[i] = exact.frequency(heights[i] + offset)
         errors[i] = 0.0
 

@@ -121,7 +121,7 @@ class GoalsProver:
         self, K: Matrix, norms: Sequence[float], witnesses: Sequence[Witnesses]
     ) -> GoalsCertificate:
         """Each goal is read and proved anew, at a level of its own."""
-        verdicts = tuple(self._verdict(goal, K) for goal in self._goals)
+        verdicts = tuple(self.verdict(goal, K) for goal in self._goals)
         objectives = [each.bound for each in verdicts if each.goal.limit is None]
         upper_bound = None if None in objectives else max(filter(None, objectives))
         warnings = tuple(
@@ -135,7 +135,7 @@ class GoalsProver:
             self._problem, K, *bounds, (), self._tolerance, warnings, verdicts=verdicts
         )
 
-    def _verdict(self, goal: Specification, K: Matrix) -> Verdict:
+    def verdict(self, goal: Specification, K: Matrix) -> Verdict:
         parts = [goal.on(plant) for plant in self._problem.plants]
         value = max(part.read(K).value for part in parts)
         bound, witnesses = None, [dict[str, Matrix]() for _ in parts]

@@ -1,6 +1,6 @@
 """A problem that has passed its checks. `solvers.make_problem` builds one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from solvers.arrays import Flags, Matrix
+from solvers.arrays import Flags, Matrix, Vector
 from solvers.problem.goal import Goal
 from solvers.problem.plant import Plant
+from solvers.problem.ranges import Ranges
 from solvers.problem.specification import Specification
 from solvers.problem.structure import Pattern, Structure
 from solvers.problem.time_domain import TimeDomain
@@ -39,6 +40,9 @@ class Problem:
     """Gains that are worth a try, beside those that a search thinks of. They need not stabilize."""
     goals: tuple[Specification, ...] = ()
     """As the user lists them. `goal` is then the largest of those that are objectives."""
+    ranges: Ranges | None = None
+    """Of the uncertain parameters. `plants` are then the nominal ones, or those `visited`."""
+    visited: tuple[Vector, ...] = ()
 
     @property
     def requirements(self) -> tuple[Specification, ...]:
@@ -81,6 +85,7 @@ class Problem:
     def restriction(self) -> str | None:
         """What keeps this from the best of all controllers, for the H∞ norm of one plant."""
         reasons = {
+            "uncertain parameters": self.ranges is not None,
             "several plants": len(self.plants) > 1,
             "a mask": not self.mask.all(),
             "a gain limit": self.gain_limit is not None,
@@ -100,6 +105,13 @@ class Problem:
     def of_order(self, order: int | Literal["full"], *starts: Matrix) -> "Problem":
         """The same plants and goal, for any controller with so many states."""
         return replace(self, K0=None, controller=None, order=order, starts=starts)
+
+    def visiting(self, points: Sequence[Vector]) -> "Problem":
+        """With the plants at these points of the ranges, if there are any."""
+        if not (self.ranges and points):
+            return self
+        plants = tuple(plant for point in points for plant in self.ranges.at(point))
+        return replace(self, plants=plants, visited=tuple(points))
 
     def constraints(self) -> dict[str, Any]:
         """What a certificate says of K's own entries, as JSON values."""

@@ -4,7 +4,7 @@ Names match in any letter case, null and MATLAB's [] mean "left out", and every 
 JSON pointer. A validator refuses its value by raising `InvalidProblem`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self
 
@@ -39,8 +39,8 @@ class Reading:
     """None in the library, whose caller spends only their own time."""
     advice: Mapping[str, str] = field(default_factory=dict)
     """For more names that are no fields, as `Declared.ADVICE`."""
-    formula: Callable[[str], float] | None = None
-    """The value of a matrix entry that is a text but no number."""
+    has_parameters: bool = False
+    """Whether a plant's matrices may hold texts."""
 
     @staticmethod
     def of(info: ValidationInfo) -> "Reading":

@@ -18,6 +18,7 @@ from solvers.request.goals.field import Goals
 from solvers.request.goals.signals import Names
 from solvers.request.loops.fields import LoopFields
 from solvers.request.matrices import Axes
+from solvers.request.parameters import Listed
 from solvers.request.scalars import Label, Magnitude, one_of
 from solvers.request.settings import Settings
 from solvers.request.shapes import U, W, X, Y, Z
@@ -95,6 +96,9 @@ class Problem(Plant):
     )
     gain_limit: Magnitude | None = optional("A bound on the size of every entry of K.")
     plants: Plants | None = optional("Matrices, or a G, that replace those above: one K for all.")
+    parameters: Listed | None = optional(
+        'Names for the plant\'s texts to use: a constant, or an uncertain range as in "m": [1, 2].'
+    )
     goals: Goals | None = optional("Objectives and requirements, in place of the one norm.")
     names: Names | None = optional('Names for the signals, such as {"u": ["force"]}.')
 

@@ -1,7 +1,7 @@
 """A form is one way to state a plant. Below the request, nothing knows which one was used."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from solvers.errors import Fault, InvalidProblem
 from solvers.problem.plant import Plant
@@ -11,6 +11,8 @@ from solvers.request.faults import Faults, invalid
 Given = Mapping[str, Any]
 """The validated fields of one plant, without those that were left out."""
 
+Values = Mapping[str, float]
+
 
 class Built(NamedTuple):
     plant: Plant
@@ -19,12 +21,23 @@ class Built(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+class Family(Protocol):
+    """One plant over the ranges of its parameters."""
+
+    def at(self, values: Values) -> Plant: ...
+
+    def texts(self) -> Given:
+        """The general plant's matrices as lists of rows, with texts among their entries."""
+
+
 class Form(NamedTuple):
     fields: tuple[str, ...]
     time: TimeDomain
     """Where the request does not say."""
-    build: Callable[[Given, TimeDomain, float | None], Built]
-    """From the fields, the time domain that they are in, and the sample time."""
+    build: Callable[[Given, TimeDomain, float | None, Values], Built]
+    """From the fields, the time domain that they are in, the sample time and the parameters."""
+    family: Callable[[Given, TimeDomain, float | None, Values, Collection[str]], Family]
+    """From the same, and the names of the parameters that are uncertain."""
     order: int | str = 0
     """Of the controller, where the request does not say."""
     has_period: bool = False
@@ -53,7 +66,12 @@ def form_of(forms: Sequence[Form], shared: Given, listed: Sequence[Given]) -> Fo
 
 
 def build_plants(
-    form: Form, shared: Given, listed: Sequence[Given], time: TimeDomain, step: float | None
+    form: Form,
+    shared: Given,
+    listed: Sequence[Given],
+    time: TimeDomain,
+    step: float | None,
+    values: Values,
 ) -> Plants:
     """One plant for each of `listed`, whose fields replace the shared ones; or just that one."""
     built, faults = [], Faults()
@@ -61,7 +79,7 @@ def build_plants(
     owned: list[dict[str, Any]] = []
     for index, own in enumerate(listed or [{}]):
         try:
-            built.append(one := form.build({**shared, **own}, time, step))
+            built.append(one := form.build({**shared, **own}, time, step, values))
         except InvalidProblem as error:
             faults += [_locate(f, index, own) for f in error.faults] if listed else error.faults
             continue

@@ -1,7 +1,7 @@
 """Matrices, as people and their tools write them: the type of a matrix field."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -10,7 +10,6 @@ from pydantic import ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from solvers.arrays import Matrix
-from solvers.errors import InvalidProblem
 from solvers.request.declared import Declared, Reading
 from solvers.request.faults import invalid
 from solvers.request.scalars import decimal_in, read_number
@@ -31,50 +30,53 @@ class Axes:
     columns: str
     logical: bool = False
     """Whether true and false are entries. A mask is often logical; elsewhere `true` is a slip."""
+    texts: bool = False
+    """Whether a text that is no number stays a text, in an array of objects."""
 
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
         def read(value: Any, info: ValidationInfo) -> Matrix:
-            return self.read(value, str(info.field_name), Reading.of(info))
+            reading = Reading.of(info)
+            axes = replace(self, texts=reading.has_parameters and not self.logical)
+            return axes.read(value, str(info.field_name), reading)
 
         return core_schema.with_info_plain_validator_function(read)
 
     def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
-        entry = {"type": "integer", "enum": [0, 1]} if self.logical else {"type": "number"}
+        entry = (
+            {"type": "integer", "enum": [0, 1]} if self.logical else {"type": ["number", "string"]}
+        )
         return {"type": "array", "items": {"type": "array", "items": entry}}
 
     def read(self, value: Any, name: str, reading: Reading) -> Matrix:
         limits = [_limit_on(self.rows), _limit_on(self.columns)]
         value = _as_lists(value, name)
         if not isinstance(value, list):
-            return np.array(self._entry(value, name, reading))
+            return self._entries([[value]], name).reshape(())
         if not any(isinstance(row, list) for row in value):
             _check_size(name, len(value), "entries", max(limits, key=reading.most), reading)
-            return self._entries([value], f"entry {{j}} in {name}", reading).ravel()
+            return self._entries([value], f"entry {{j}} in {name}").ravel()
         _check_size(name, len(value), "rows", limits[0], reading)
         _require_even_rows(value, name)
         _check_size(name, len(value[0]), "columns", limits[1], reading)
-        return self._entries(value, f"entry {{j}} in row {{i}} of {name}", reading)
+        return self._entries(value, f"entry {{j}} in row {{i}} of {name}")
 
-    def _entries(self, rows: list[list[Any]], place: str, reading: Reading) -> Matrix:
+    def _entries(self, rows: list[list[Any]], place: str) -> Matrix:
         with suppress(OverflowError):  # the usual case, at the speed of C
             plain = set(map(type, chain.from_iterable(rows))) <= {float, int}
             if plain and np.isfinite(matrix := np.array(rows, float)).all():
                 return matrix
-        return np.array(
-            [
-                [self._entry(x, place.format(i=i, j=j), reading) for j, x in enumerate(row, 1)]
-                for i, row in enumerate(rows, 1)
-            ]
-        )
+        entries = [
+            [self._entry(x, place.format(i=i, j=j)) for j, x in enumerate(row, 1)]
+            for i, row in enumerate(rows, 1)
+        ]
+        written = any(isinstance(entry, str) for entry in chain.from_iterable(entries))
+        return np.array(entries, object if written else float)
 
-    def _entry(self, value: Any, place: str, reading: Reading) -> float:
+    def _entry(self, value: Any, place: str) -> float | str:
         if self.logical and isinstance(value, bool | np.bool_):
             return float(value)
-        if reading.formula and isinstance(value, str) and decimal_in(value) is None:
-            try:
-                value = reading.formula(value)
-            except InvalidProblem as error:
-                raise invalid(f"{place}: {error}") from None
+        if self.texts and isinstance(value, str) and decimal_in(value) is None:
+            return value
         return read_number(value, place, in_matrix=True)
 
 

@@ -12,7 +12,8 @@ from solvers.errors import Fault, InvalidProblem
 from solvers.problem.plant import Hold, Plant
 from solvers.problem.time_domain import DISCRETE, TimeDomain
 from solvers.request import fields
-from solvers.request.forms import Built, Form
+from solvers.request.entries import Entries
+from solvers.request.forms import Built, Form, Given, Values
 from solvers.request.matrices import axes_in
 from solvers.request.modes import require_movable_modes
 from solvers.request.shapes import LARGEST_ENTRY, Sizes, W, X, Y, refusal
@@ -27,13 +28,33 @@ class Shaped(NamedTuple):
     """[C1 D12] as a factor of the weights, where those are given."""
 
 
-def from_matrices(given: Mapping[str, ArrayLike], time: TimeDomain, step: float | None) -> Built:
-    shaped = shape_matrices(given)
+def from_matrices(given: Given, time: TimeDomain, step: float | None, values: Values) -> Built:
+    entries = Entries(given, values)
+    shaped = shape_matrices(entries.at(values))
     plant = make_plant(shaped, time, step)
-    return Built(plant, shaped.matrices, _warnings(plant))
+    require_movable_modes(plant)
+    return Built(plant, entries.shaped_like(shaped.matrices), _warnings(plant))
 
 
-FORM = Form(tuple(MATRICES), DISCRETE, from_matrices)
+class _Family:
+    def __init__(
+        self, given: Given, time: TimeDomain, step: float | None, nominal: Values, _: object
+    ) -> None:
+        self._entries, self._time, self._step = Entries(given, nominal), time, step
+        self._nominal = nominal
+
+    def at(self, values: Values) -> Plant:
+        return make_plant(self._shaped(values), self._time, self._step)
+
+    def texts(self) -> Given:
+        matrices = self._entries.shaped_like(self._shaped({}).matrices)
+        return {name: matrix.tolist() for name, matrix in matrices.items()}
+
+    def _shaped(self, values: Values) -> Shaped:
+        return shape_matrices(self._entries.at({**self._nominal, **values}))
+
+
+FORM = Form(tuple(MATRICES), DISCRETE, from_matrices, _Family)
 
 
 def shape_matrices(given: Mapping[str, ArrayLike]) -> Shaped:
@@ -87,9 +108,7 @@ def make_plant(shaped: Shaped, time: TimeDomain, sample_time: float | None) -> P
     D11 = stated.get("D11", np.zeros((len(C1), B1.shape[1])))
     D21 = stated.get("D21", np.zeros((len(C2), B1.shape[1])))
     A, B, D22 = stated["A"], stated["B"], stated.get("D22")
-    plant = Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated=stated, D22=D22, hold=hold)
-    require_movable_modes(plant)
-    return plant
+    return Plant(time, A, B, B1, C1, D11, D12, C2, D21, stated=stated, D22=D22, hold=hold)
 
 
 def _warnings(plant: Plant) -> tuple[str, ...]:

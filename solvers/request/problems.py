@@ -21,8 +21,9 @@ from solvers.request.controllers.pid import PidForm
 from solvers.request.declared import Reading
 from solvers.request.faults import Faults, invalid
 from solvers.request.forms import Form, build_plants, form_of
-from solvers.request.goals.field import with_goals
-from solvers.request.loops import form as loops
+from solvers.request.goals.field import require_finite_goals, with_goals
+from solvers.request.loops import family as loops
+from solvers.request.parameters import nominal_values, ranges_of
 from solvers.request.settings import Settings
 from solvers.request.shapes import refusal
 from solvers.request.time_hint import LOOKS_CONTINUOUS, looks_continuous
@@ -77,7 +78,9 @@ def check_gain(problem: Problem, K: Any, name: str = "K") -> Matrix:
         checks.refuse_entries(name, gain, np.abs(gain) > limit, f"past the gain_limit {limit:g}")
     if problem.controller:
         checks.require_structure(problem.controller, gain, name)
-    checks.require_stabilizing(problem, gain, name)
+    require_finite_goals(problem, gain, name)
+    if name == "K0" or not problem.ranges:  # the job tells where in the ranges a K is unstable
+        checks.require_stabilizing(problem, gain, name)
     return gain
 
 
@@ -85,6 +88,8 @@ def read_problem(
     declared: type[Stated], value: Any, reading: Reading, faults: Faults
 ) -> tuple[Stated, Problem | None]:
     """The sound fields of `value`, and their problem if they make one. Else `faults` says why."""
+    names = map(str, value) if isinstance(value, Mapping) else ()
+    reading = replace(reading, has_parameters="parameters" in (n.strip().lower() for n in names))
     stated, unread = declared.salvage(value, reading, faults)
     missing = unread & fields.Problem.model_fields.keys()
     if missing <= _SEPARABLE:
@@ -103,7 +108,10 @@ def _build(stated: fields.Problem) -> Problem:
     time = _time_domain(stated, form)
     if stated.goals and form is loops.FORM and not {"W1", "W2", "W3"} & {*shared}.union(*listed):
         shared["W1"] = 1.0  # so that J, if no goal is an objective, is the peak of S
-    built, understood, warnings = build_plants(form, shared, listed, time, stated.sample_time)
+    parameters, step = stated.parameters or {}, stated.sample_time
+    values = nominal_values(parameters)
+    built, understood, warnings = build_plants(form, shared, listed, time, step, values)
+    ranges = ranges_of(parameters, form, [shared | own for own in listed or [{}]], time, step)
     mask = None if stated.mask is None else checks.check_mask(stated.mask, built[0])
     free = np.ones(built[0].gain_shape, bool) if mask is None else mask
     rest = {
@@ -111,11 +119,12 @@ def _build(stated: fields.Problem) -> Problem:
         "sample_time": stated.sample_time,
         "mask": None if mask is None else mask.astype(int),
         "gain_limit": stated.gain_limit,
+        "parameters": stated.parameters,
     }
     understood |= {name: value for name, value in rest.items() if value is not None}
     if stated.time is None and time is DISCRETE and any(map(looks_continuous, built)):
         warnings += (LOOKS_CONTINUOUS,)
-    problem = Problem(built, None, free, stated.gain_limit, warnings, understood)
+    problem = Problem(built, None, free, stated.gain_limit, warnings, understood, ranges=ranges)
     problem = _with_controller(problem, stated, form.order)
     problem = with_goals(problem, stated.goals, stated.names)
     return problem if stated.K0 is None else _with_start(problem, stated.K0)

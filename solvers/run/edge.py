@@ -1,7 +1,7 @@
 """The words for a loop that cannot be told from one with a pole on the boundary."""
 
+from solvers.analysis.edge import pole_on_the_edge
 from solvers.arrays import Matrix
-from solvers.certificate.edge import pole_on_the_edge
 from solvers.problem.plant import Plant
 
 

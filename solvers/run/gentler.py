@@ -33,7 +33,7 @@ def size(K: Matrix) -> float:
 def gentler(run: Run, chosen: Scored) -> list[Scored]:
     """For each allowance, the smallest gain found within it, with its true J. The nearest first."""
     found: list[Scored] = []
-    for allowance in ALLOWANCES:
+    for allowance in () if run.problem.ranges else ALLOWANCES:  # a few plants give no true J
         level = chosen.J * (1 + allowance)
         passed = [gain.K for gain in run.milestones if level >= gain.J and _is_allowed(run, gain.K)]
         made = _turned_down(run, chosen.K, level) if run.problem.structure else ()

@@ -10,7 +10,9 @@ from solvers.run.run import Run
 class Round(Run):
     """It has its own problem and best gain, but the clock, trace and randomness of `whole`.
 
-    Its budget is in evaluations, never in seconds, so that a seed still decides the iterates.
+    Its budget is in evaluations, so that a seed still decides the iterates. `until` only cuts it
+    short, at that time of the whole, which has something left to do.
+
     Whatever ends it, its gain counts for the whole only once it is given to `whole.keep`, which
     then ends that run too if its time is up.
     """
@@ -23,11 +25,12 @@ class Round(Run):
         evaluations: float = math.inf,
         target: float | None = None,
         traced: bool = True,
+        until: float = math.inf,
     ) -> None:
         own = {"target": target, "max_iterations": None}
         super().__init__(problem, whole.settings.model_copy(update=own))
         self._whole, self._budget, self._traced = whole, evaluations, traced
-        self.rng = whole.rng
+        self.rng, self._until = whole.rng, until
         if problem.plants == whole.problem.plants and problem.goal is whole.problem.goal:
             self.proving = whole.proving
 
@@ -37,6 +40,8 @@ class Round(Run):
 
     def spend(self, evaluations: int) -> None:
         self._whole.spend(0)
+        if self._whole.seconds >= self._until:
+            raise Stop("time_limit")
         if self.evaluations >= self._budget:
             raise Stop("stalled")
         self.count(evaluations)

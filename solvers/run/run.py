@@ -37,6 +37,7 @@ class Run(Ledger):
         self.milestones: list[Scored] = []
         self.findings: dict[str, Any] = {}
         """Further fields of the result, by name."""
+        self._settled: Proved | None = None
         self._gap_worth_proving = settings.tolerance * (1 - UPPER_MARGIN)
 
     @cached_property
@@ -54,7 +55,14 @@ class Run(Ledger):
         self.problem, self.proving = problem, Proving(problem, self.settings.tolerance)
         self.best = self.lower_bound = self.stationarity = None
         self.milestones, self.findings, self.warnings = [], {}, list(problem.warnings)
+        self._settled = None
         self._gap_worth_proving = self.settings.tolerance * (1 - UPPER_MARGIN)
+
+    def settle(self, problem: Problem, proved: Proved) -> None:
+        """Conclude with a gain that a stage has proved by its own means, on its own plants."""
+        self.problem, self.proving = problem, Proving(problem, self.settings.tolerance)
+        self.best, self.milestones = Scored(proved.certificate.K, proved.worst.value), []
+        self._settled = proved
 
     def follow(self, tune: Tuner, name: str) -> StopReason:
         """Let `tune` go on until it ends, or the run does."""
@@ -93,6 +101,8 @@ class Run(Ledger):
 
     def conclude(self) -> Proved | None:
         """The gain to return; None if the run has no stabilizing one."""
+        if self.problem.ranges:
+            return self._settled
         return self.best and self.proving.best_proved(self.best.K, self.milestones)
 
     def _consider(self, gain: Scored) -> None:

@@ -19,7 +19,7 @@ CUT_SHORT = {
 
 
 def goal_fields(certificate: Certificate) -> dict[str, Any]:
-    if not isinstance(certificate, GoalsCertificate):
+    if not isinstance(certificate, GoalsCertificate) or not certificate.problem.goals:
         return {}
     listed = certificate.verdicts[: len(certificate.problem.goals)]
     return {"goals": [_entry(verdict, certificate) for verdict in listed]}

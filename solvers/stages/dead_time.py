@@ -62,11 +62,15 @@ def _refined(run: Run, tune: Tuner) -> StopReason:
         K = run.best.K
         finer = _finer(run.problem, K)
         if finer is None:
-            if not (_is_users_order(run.problem) or run.problem.goal or _is_true(run.problem, K)):
+            if not (
+                _is_users_order(run.problem) or _is_staged(run.problem) or _is_true(run.problem, K)
+            ):
                 reason = _rolled_off(run, tune, K) or reason
             break
         run.restate(finer)
-        again = partial(_polished, tune, reason) if finer.K0 is K and not finer.goal else tune
+        again = (
+            partial(_polished, tune, reason) if finer.K0 is K and not _is_staged(finer) else tune
+        )
         reason = run.follow(again, "the search")
         if run.best is None or reason in _CUT_SHORT:
             with suppress(Stop):
@@ -98,7 +102,7 @@ def _finer(problem: Problem, K: Matrix) -> Problem | None:
     with suppress(InvalidProblem):  # too many states
         while not _agree(_norm(finer, K), true) and _order(finer) < most:
             order = min(max(math.ceil(GROWTH * _order(finer)), least), most)
-            finer = make_problem(**plants_alone, pade_order=order)
+            finer = make_problem(**plants_alone, pade_order=order).visiting(problem.visited)
     if finer is problem:
         return None
     finer = replace(finer, controller=problem.controller, order=problem.order)
@@ -108,6 +112,11 @@ def _finer(problem: Problem, K: Matrix) -> Problem | None:
         (G for G in [*known, problem.K0] if G is not None and finer.is_stabilized_by(G)), None
     )
     return replace(finer, K0=start, understood=problem.understood)
+
+
+def _is_staged(problem: Problem) -> bool:
+    """Whether more than one search makes its design, so that no single round can redo that."""
+    return bool(problem.goal or problem.ranges)
 
 
 def _is_users_order(problem: Problem) -> bool:

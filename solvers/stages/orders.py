@@ -52,6 +52,8 @@ def _least(run: Run, tune: Tuner) -> StopReason:
 def _try_order(run: Run, tune: Tuner, order: int, target: float, among: int) -> None:
     known = [K for K in (run.problem.K0, run.best and run.best.K) if K is not None]
     problem = run.problem.of_order(order, *(K for K in known if _order(run, K) <= order))
+    if not problem.allowed.size:  # an H2 goal may rule out every entry of a static gain
+        return
     trial = Round(run, problem, evaluations=_effort(problem, among), target=target)
     with suppress(SynthesisFailed):
         trial.follow(tune, "search")

@@ -32,23 +32,37 @@ class HeldPlant(ExactPlant):
         return held
 
     def _hold(self, kind: type[Kind]) -> Kind:
-        """[I 0 0] + Φ·rates, with Φ = ∫exp(At)dt from its series and then by doubling the step."""
-        n = len(self._rates)
-        if n > MANY_STATES and kind is not ShortBalls:
+        if len(self._rates) > MANY_STATES and kind is not ShortBalls:
             quick = self.dynamics(ShortBalls)
             return kind.exact(quick.middle) + kind.about_zero(quick.radius)
-        A, identity = self._rates[:, :n], kind.exact(np.eye(n))
-        norm = float(np.abs(A).sum(axis=1).max()) * self._step * (1 + 1e-9)
-        doublings = max(math.frexp(norm)[1] + HALVINGS, 0)
-        short = kind.exact(A) * self._step * 2.0**-doublings
-        mean = identity  # of exp(At) over the step
-        for term in range(TERMS, 1, -1):
-            mean = identity + short @ mean / term
-        mean += kind.about_zero(REST * _reachable(A))
-        change = short @ mean
-        for _ in range(doublings):
-            mean, change = mean + change @ mean * 0.5, change * 2.0 + change @ change
-        return kind.exact(np.eye(*self._rates.shape)) + mean @ kind.exact(self._rates) * self._step
+        return _held(kind.exact(self._rates), self._rates[:, : len(self._rates)], self._step)
+
+
+def exact_hold(rates: Kind, step: float) -> Kind:
+    """The hold of every [A B B1] in the balls."""
+    sizes = rates.sizes()
+    return _held(rates, sizes[:, : len(sizes)], step)
+
+
+def _held(rates: Kind, sizes: Matrix, step: float) -> Kind:
+    """[I 0 0] + Φ·rates, with Φ = ∫exp(At)dt from its series and then by doubling the step.
+
+    No entry of A is larger than that of `sizes`.
+    """
+    first = np.eye(*rates.rounded().shape)
+    norm = float(np.abs(sizes).sum(axis=1).max()) * step * (1 + 1e-9)
+    if not math.isfinite(norm):
+        return rates * math.nan
+    doublings = max(math.frexp(norm)[1] + HALVINGS, 0)
+    short = rates @ rates.exact(first.T) * step * 2.0**-doublings
+    mean = identity = rates.exact(np.eye(len(first)))  # of exp(At) over the step
+    for term in range(TERMS, 1, -1):
+        mean = identity + short @ mean / term
+    mean += rates.about_zero(REST * _reachable(sizes))
+    change = short @ mean
+    for _ in range(doublings):
+        mean, change = mean + change @ mean * 0.5, change * 2.0 + change @ change
+    return rates.exact(first) + mean @ rates * step
 
 
 def _reachable(A: Matrix) -> Matrix:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from solvers.certificate.verifier import goals, one_norm
+from solvers.certificate.verifier import goals, one_norm, ranges
 from solvers.certificate.verifier.reading import is_number
 
 FORMATS: dict[int, Callable[[Mapping[str, Any]], list[str]]] = {
     1: one_norm.faults,
     2: one_norm.faults,
     3: goals.faults,
+    4: ranges.faults,
 }
 """Each reads the whole document, refuses what it does not know, and lists the false claims."""
 

@@ -15,7 +15,8 @@ from solvers.problem.plant import Plant
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, TimeDomain
 from solvers.problem.weighted import weighted_matrices, weighted_plant
-from solvers.request.forms import Given
+from solvers.request.forms import Form, Given
+from solvers.request.loops.fields import LoopFields
 from solvers.request.loops.form import WEIGHTS, from_loop
 from solvers.request.loops.pade import pade
 from solvers.request.modes import unreachable_mode
@@ -74,6 +75,11 @@ def loop_family(
             weights[index] = _weight(given[name], model, len(weights[index].D), unknowns)
     W1, W2, W3, Wd = weights
     return Family(replace(loop, W1=W1, W2=W2, W3=W3, Wd=Wd), plant.time, unknowns)
+
+
+FORM = Form(
+    tuple(LoopFields.model_fields), CONTINUOUS, from_loop, loop_family, "full", has_period=True
+)
 
 
 def _require_unsampled(model: Model, time: TimeDomain) -> None:

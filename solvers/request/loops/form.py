@@ -12,9 +12,8 @@ from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
 from solvers.problem.weighted import weighted_plant
 from solvers.request.faults import Faults, invalid
-from solvers.request.forms import Built, Form, Given
+from solvers.request.forms import Built, Given
 from solvers.request.loops.delays import approximated, sampled, stepped
-from solvers.request.loops.fields import LoopFields
 from solvers.request.loops.pade import likely_order
 from solvers.request.loops.weights import MAX_STATES, read_weight
 from solvers.request.modes import ALIASED, hold_blur, unreachable_mode
@@ -55,9 +54,6 @@ def from_loop(
         if not all((np.abs(M) <= LARGEST_ENTRY).all() for M in plant.stated.values()):
             raise OverflowError
     return Built(plant, given, tuple(warnings))
-
-
-FORM = Form(tuple(LoopFields.model_fields), CONTINUOUS, from_loop, "full", has_period=True)
 
 
 def _read_process(given: Given, context: Context) -> Model:

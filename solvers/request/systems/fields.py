@@ -112,9 +112,7 @@ def _roots(value: Any, info: ValidationInfo) -> Any:
 
 def _with_texts(axes: Axes, value: Any, name: str, reading: Reading) -> Any:
     """A matrix as plain lists, in which a text that is no number stays a text."""
-    numbers = axes.read(value, name, replace(reading, formula=lambda _: np.finfo(float).max))
-    texts = numbers == np.finfo(float).max
-    return np.where(texts, np.array(value, object), numbers.astype(object)).tolist()
+    return replace(axes, texts=True).read(value, name, reading).tolist()
 
 
 def _state_matrix(value: Any, info: ValidationInfo) -> Any:

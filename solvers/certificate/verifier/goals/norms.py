@@ -38,7 +38,7 @@ class Gain(Claim):
 
     def __init__(self, stated: Mapping[str, Any], continuous: bool, step: float) -> None:
         self.limit = read_positive(stated, "limit")
-        self._weight = read_positive(stated, "weight") or 1.0
+        self.weight = read_positive(stated, "weight") or 1.0
         self._of = stated.get("of")
         if self._of is not None and self._of not in CHANNELS:
             raise ValueError(f"`of` must be one of {', '.join(CHANNELS)}")
@@ -81,7 +81,7 @@ class Gain(Claim):
             yield kind.exact(x) @ fall @ kind.exact(x.T)
 
     def floor(self, subject: Subject, witness: Mapping[str, Any]) -> float:
-        return _rounded_down(gain_floor(self.channel(subject, LongBalls), witness) * self._weight)
+        return _rounded_down(gain_floor(self.channel(subject, LongBalls), witness) * self.weight)
 
     def _dissipation(
         self, loop: BallPlant[Kind], P: Kind, surplus: Kind, bound: float
@@ -90,7 +90,7 @@ class Gain(Claim):
         yield surplus + self._times_level_squared(loop.exact(w.T @ w), bound)
 
     def _times_level_squared(self, M: Kind, bound: float) -> Kind:
-        return M * bound / self._weight * bound / self._weight
+        return M * bound / self.weight * bound / self.weight
 
 
 class H2(Gain):
@@ -104,7 +104,7 @@ class H2(Gain):
     def floor(self, subject: Subject, witness: Mapping[str, Any]) -> float:
         support, quickest = self.channel(subject, Support), kinds(len(subject.plant.A))[0]
         bound = h2_floor(self.channel(subject, quickest), support, witness)
-        return _rounded_down(bound * self._weight)
+        return _rounded_down(bound * self.weight)
 
     def _dissipation(
         self, loop: BallPlant[Kind], P: Kind, surplus: Kind, bound: float

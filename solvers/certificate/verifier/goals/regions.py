@@ -25,7 +25,7 @@ class Region(Claim):
     """A disc is its centre's real and imaginary part, and its radius. Off the axis it is a pair."""
 
     def __init__(self, stated: Mapping[str, Any], continuous: bool, step: float) -> None:
-        self._continuous, self._step = continuous, step
+        self.continuous, self.step = continuous, step
 
     @abstractmethod
     def holds(self, real: float, imaginary: float, radius: float, bound: float) -> bool:
@@ -64,7 +64,8 @@ class Poles(Region):
 
     def __init__(self, stated: Mapping[str, Any], continuous: bool, step: float) -> None:
         super().__init__(stated, continuous, step)
-        self._decay, self._damping, self._speed = (read_positive(stated, n) for n in self.FIELDS)
+        self.figures = [read_positive(stated, name) for name in self.FIELDS]
+        self._decay, self._damping, self._speed = self.figures
 
     def inequalities(
         self, subject: Subject, kind: type[Kind], K: Matrix, witness: Matrices, bound: float
@@ -85,13 +86,13 @@ class Poles(Region):
     def _extent(self, real: Any, imaginary: Any, radius: Any) -> tuple[Any, Any, Any]:
         """Over a disc: the least −Re s, and the largest |Im s| and |s|."""
         size = _length(real, imaginary)
-        if self._continuous:
+        if self.continuous:
             return -real - radius, imaginary + radius, size + radius
         decay, turn, speed = -(size + radius).log(), arb.pi(), arb.pos_inf()
         if size > radius:
             turn = turn.min(arb.atan2(imaginary, real) + (radius / size).asin())
             speed = _length((size - radius).log(), turn)
-        return decay / self._step, turn / self._step, speed / self._step
+        return decay / self.step, turn / self.step, speed / self.step
 
 
 class StableController(Region):
@@ -114,7 +115,7 @@ class StableController(Region):
 
     @ctx.workprec(PRECISION)
     def holds(self, real: float, imaginary: float, radius: float, bound: float) -> bool:
-        growth = arb(real) if self._continuous else _length(arb(real), arb(imaginary))
+        growth = arb(real) if self.continuous else _length(arb(real), arb(imaginary))
         return bool(growth + radius <= bound)
 
 

@@ -1,0 +1,1 @@
+"""Building the pieces that prove a bound over ranges of parameters."""
