@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.csgraph import connected_components
 
 from solvers.arrays import Complex, Matrix
 from solvers.errors import Fault
@@ -43,10 +44,10 @@ def unreachable_mode(
     modes = np.concatenate([simple, np.linalg.eigvals(rest.T @ A @ rest)])
     # A mode at 0 can be a difference of large entries, whose rounding then decides its sign.
     rounding = noise * (np.abs(np.hstack([left, rest])).T @ np.abs(A)).max(initial=0.0)
-    growth = time.growth(modes)
-    if not (growth >= time.boundary - rounding).any():
+    modes = modes[time.growth(modes) >= time.boundary - rounding]
+    if not modes.size or not (modes := _in_doubt(time, A, modes, noise)).size:
         return None
-    mode = modes[growth.argmax()]
+    mode = modes[time.growth(modes).argmax()]
     real, imaginary = (part if abs(part) > rounding else 0 for part in (mode.real, abs(mode.imag)))
     return f"{real:.6g}" + (f" ± {imaginary:.6g}j" if imaginary else "")
 
@@ -95,6 +96,22 @@ def hold_blur(hold: Hold) -> float:
     whole = np.round(apart.real)
     merged = np.abs(whole[(whole != 0) & (np.abs(apart - whole) <= COINCIDENT)])
     return HOLD_ROUNDING * float(merged.max()) if merged.size else 1.0
+
+
+def _in_doubt(time: TimeDomain, A: Matrix, modes: Complex, noise: float) -> Complex:
+    """The `modes` that are not clearly stable in their own diagonal block of A.
+
+    A slow block's modes owe nothing to the rounding of a fast one. Those of a repeated mode
+    scatter, so each is held against all the poles that are about as near as its nearest.
+    """
+    count, labels = connected_components(A != 0, connection="strong")
+    blocks = [A[np.ix_(labels == label, labels == label)] for label in range(count)]
+    poles = np.concatenate([np.linalg.eigvals(block) for block in blocks])
+    rounding = np.concatenate([[noise * np.abs(block).max()] * len(block) for block in blocks])
+    doubtful = time.growth(poles) >= time.boundary - rounding
+    apart = np.abs(modes[:, None] - poles)
+    near = apart <= 2 * apart.min(axis=1, keepdims=True)
+    return np.asarray(modes[(near & doubtful).any(axis=1)])
 
 
 def _by_eigenvectors(A: Matrix, B: Matrix, noise: float) -> tuple[Complex, Complex]:

@@ -73,6 +73,23 @@ def test_a_slow_stable_mode_beside_a_fast_one_is_not_taken_for_zero():
     assert refusals([[1e9, 1e9], [0, -1e-9]], [1, 0], time="continuous") == {}
 
 
+@pytest.mark.parametrize("rate", [-1e-7, -1e-12, 0, 1e-7])
+@pytest.mark.parametrize("reached", [-1, 0, 2])
+def test_a_slow_oscillation_beside_a_fast_mode_is_judged_by_its_own_damping(rate, reached):
+    A = linalg.block_diag([[rate, 1e-4], [-1e-4, rate]], -1e8, [[reached, 1], [0, -3]])
+    B = np.array([0, 0, 0, 1, 1])
+    for seed in range(5):
+        order = np.random.default_rng(seed).permutation(5)
+        found = refusals(A[np.ix_(order, order)], B[order], time="continuous")
+        assert bool(found) == (rate >= 0)
+
+
+@pytest.mark.parametrize("length", [2, 3])
+def test_a_hidden_chain_of_integrators_is_refused_though_its_modes_scatter(length):
+    for seed in range(10):
+        assert "/B" in refusals(*hiding(np.eye(length, k=1), seed), time="continuous")
+
+
 def test_two_equal_modes_are_too_many_for_one_input():
     assert "mode at 2" in refusals(2 * np.eye(2), [1, 1])["/B"]
 
