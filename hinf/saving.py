@@ -12,7 +12,10 @@ import numpy as np
 
 from hinf.errors import InvalidInput
 
-CONVENTION = "negative feedback: u = -K*y. With states K = [D C; B A] and u = -(C*xi + D*y)"
+CONVENTION = (
+    "negative feedback: u = -K*y. In a loop that is u = K*(r - y) as from mixsyn. "
+    "With states K = [D C; B A] and u = -(C*xi + D*y)"
+)
 SCRIPT_TITLE = "% A controller from hinf-synth."
 
 

@@ -137,7 +137,7 @@ def _poles(A: Any) -> str:
 
 def _time(result: "Result") -> str:
     step = f", every {result.sample_time:g} s" if result.sample_time else ""
-    return f"{result.time or 'as in the request'}{step}; u = -Ky"
+    return f"{result.time or 'as in the request'}{step}; u = -Ky, which in a loop is K(r - y)"
 
 
 def _goal(goal: Mapping[str, Any]) -> str:

@@ -46,7 +46,8 @@ def test_a_result_has_its_proof_its_request_and_its_trace():
 
 def test_a_result_prints_as_a_few_lines():
     lines = repr(hinf.synthesize(PAPER)).splitlines()
-    assert f"J        {OPTIMUM}" in lines and "time     discrete; u = -Ky" in lines
+    assert f"J        {OPTIMUM}" in lines
+    assert "time     discrete; u = -Ky, which in a loop is K(r - y)" in lines
     assert len(lines) < 12
 
 
