@@ -89,6 +89,12 @@ def _parse(declared: type[fields.Request], value: Any, limits: Limits | None) ->
     stated, problem = read_problem(declared, value, reading, faults)
     seconds = min(stated.time_limit, reading.most("max_time_limit"))
     settings = Settings.model_construct(**stated.given(Settings)).with_defaults(time_limit=seconds)
+    with faults.gathered("/G"):
+        # Matrices are measured as they are read. A loop has its states only once it is built.
+        if problem and problem.plants[0].loop:
+            states = max(plant.states for plant in problem.plants)
+            found = f"G, its dead time and its weights have {states} states together"
+            reading.require_within("max_states", states, found)
     with faults.gathered():
         settings = _with_method(settings, reading)
         if not isinstance(stated, fields.Evaluation):

@@ -161,3 +161,9 @@ def test_the_docs_state_every_limit_with_its_default():
     page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
     for name, limit in Limits.model_fields.items():
         assert re.search(rf"`HINF_{name.upper()}` \| {limit.default} ", page), name
+
+
+def test_a_loop_is_held_to_the_limit_on_states_with_its_dead_time_and_weights():
+    loop = {"G": "1/(s+1)^3", "W1": "1/(s+1)", "delay": 1, "pade_order": 4}
+    assert parse_request(loop, Limits(max_states=8)).problem.plants[0].states == 8
+    assert "8 states together; the limit is 7 (HINF_MAX_STATES)" in faults(loop, max_states=7)["/G"]
