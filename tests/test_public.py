@@ -1,21 +1,25 @@
 """The Python names and the flags that users rely on, pinned in public.txt.
 
-A line there may be added, but not changed or removed. After adding to the interface, run
+A line there may be added, but not changed or removed. A signature that gains optional arguments
+gets a second line. After adding to the interface, append the new lines with
 
-    python -m tests.test_public > tests/public.txt
+    python -m tests.test_public
 """
 
+import ast
 import dataclasses
 import inspect
 from importlib import import_module
 from pathlib import Path
 
 import click
+import pytest
 from pydantic import BaseModel
 
 from hinf.cli import COMMANDS, main
 
 PACKAGES = ("hinf", "hinf.files", "hinf.supervisor", "solvers")
+PINNED = Path(__file__).with_name("public.txt")
 
 
 def parameters(function):
@@ -68,11 +72,57 @@ def interface():
     return [*python_names(), *flags()]
 
 
-def test_the_public_interface_is_the_pinned_one():
-    pinned = set(Path(__file__).with_name("public.txt").read_text().splitlines())
-    assert pinned - set(interface()) == set(), "this would break users' code"
-    assert set(interface()) - pinned == set(), "if this is meant to be public for good, pin it"
+def unpinned():
+    pinned = set(PINNED.read_text().splitlines())
+    return [line for line in interface() if line not in pinned]
+
+
+def keeps(new, old):
+    """Whether `new` is the line `old`, or its signature with more optional arguments."""
+    (name, _, now), (old_name, _, before) = new.partition("("), old.partition("(")
+    if new == old or name != old_name or name.startswith("class ") or not (now and before):
+        return new == old
+    now, before = (ast.parse(f"def f({text}: ...").body[0].args for text in (now, before))
+    named = {argument.arg for argument in before.args + before.kwonlyargs}
+    while now.defaults and now.args and now.args[-1].arg not in named and not now.vararg:
+        del now.args[-1], now.defaults[-1]
+    for index in reversed(range(len(now.kwonlyargs))):
+        if now.kw_defaults[index] and now.kwonlyargs[index].arg not in named:
+            del now.kwonlyargs[index], now.kw_defaults[index]
+    return ast.dump(now) == ast.dump(before)
+
+
+def test_every_pinned_line_is_kept():
+    lines = interface()
+    lost = [old for old in PINNED.read_text().splitlines() if not any(keeps(n, old) for n in lines)]
+    assert lost == [], "this would break users' code"
+
+
+def test_the_whole_interface_is_pinned():
+    assert unpinned() == [], "if this is meant to be public for good, pin it"
+
+
+@pytest.mark.parametrize(
+    ("new", "kept"),
+    [
+        ("f(a, b=1, c=2, *, d=None)", True),
+        ("f(a, b=1, *, e=(), d=None)", True),
+        ("f(a, c=2, b=1, *, d=None)", False),
+        ("f(a, b=1, *, d=None, e)", False),
+        ("f(a, b=2, *, d=None)", False),
+        ("f(a, b, *, d=None)", False),
+        ("f(x, b=1, *, d=None)", False),
+        ("f(a, *, b=1, d=None)", False),
+        ("f(a, /, b=1, *, d=None)", False),
+        ("f(a, b=1)", False),
+        ("g(a, b=1, *, d=None)", False),
+        ("f", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_arguments(new, kept):
+    assert keeps(new, "f(a, b=1, *, d=None)") is kept
 
 
 if __name__ == "__main__":
-    print(*interface(), sep="\n")
+    with PINNED.open("a") as file:
+        file.writelines(f"{line}\n" for line in unpinned())
