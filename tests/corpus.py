@@ -18,6 +18,12 @@ def request(folder, name):
     return json.loads((PROBLEMS / folder / f"{name}.json").read_text())
 
 
+def cases(name):
+    """The cases in one file, with a placeholder as in `names`."""
+    path = PROBLEMS / f"{name}.json"
+    return json.loads(path.read_text()) if path.exists() else {"absent": None}
+
+
 def expected(folder):
     return json.loads((PROBLEMS / f"{folder}.expected.json").read_text())
 

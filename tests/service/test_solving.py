@@ -11,8 +11,7 @@ from solvers import METHODS, verify_certificate
 from tests import corpus
 from tests.service.calls import OPTIMUM, WAIT, faults, solve
 
-AWKWARD = corpus.PROBLEMS / "awkward.json"
-CASES = json.loads(AWKWARD.read_text()) if AWKWARD.exists() else {"absent": None}
+AWKWARD, EDGE = corpus.cases("awkward"), corpus.cases("edge")
 HOPELESS = {"A": [[0, 1], [0, 0]], "B": [0, 1], "C2": [1, 0], "Q": [[1, 0], [0, 1]], "R": 1}
 HOPELESS |= {"time": "continuous", "time_limit": 0.2}
 """No static gain on its position stabilizes a double integrator."""
@@ -36,15 +35,34 @@ def test_the_papers_problems_reach_a_gap_that_the_independent_checker_accepts(ap
 
 
 @pytest.mark.corpus
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", AWKWARD)
 def test_each_awkward_request_gets_its_stated_answer(api, name):
-    case = CASES[name]
+    case = AWKWARD[name]
     if "J" in case:
         result = solve(api, case["request"])["result"]
         assert result["J"] == pytest.approx(case["J"], rel=2e-6, abs=0)
     else:
         detail = faults(api.post("/synthesize", json=case["request"]))[case["pointer"]]
         assert all(mention in detail for mention in case["mentions"])
+        assert "edge of stability" not in detail
+
+
+@pytest.mark.corpus
+@pytest.mark.parametrize("name", EDGE)
+def test_each_loop_near_the_edge_gets_its_right_answer(api, name):
+    case = EDGE[name]
+    response = api.post(case["route"], json=case["request"], headers=WAIT)
+    job = response.json()
+    if "J" in case:
+        assert job["result"]["J"] == pytest.approx(case["J"], rel=1e-6)
+        assert case["J"] < job["result"]["certificate"]["upper_bound"]
+    elif "warns" in case:
+        assert job["result"]["time"] == "discrete"
+        assert any(case["warns"] in warning for warning in job["result"]["warnings"])
+    else:  # J is infinite. Rounding decides whether the check or the worker finds that out.
+        refusal = job if response.status_code == 422 else job["error"]
+        assert "edge of stability: its pole at" in refusal["detail"]
+        assert not job.get("result")
 
 
 def test_a_submission_is_accepted_and_followed_to_a_proved_optimum(api):
