@@ -29,7 +29,7 @@ PROVED = {1e-2: 70, 1e-3: 68}
 """For each tolerance, on how many of the 76 published plants it is to be proved."""
 ALLOWANCE = 3
 """How many fewer may be, once they are weighted or sampled."""
-SIZES, PEER_SIZES = (50, 100, 200), (10, 20, 50, 100)
+SIZES, PEER_SIZES = (50, 100, 200), (20, 30, 50)
 TIME_LIMIT = 600.0
 
 
