@@ -6,10 +6,9 @@ The steps are those of `doubling`, on the midpoints of Arb's matrices.
 from typing import Any
 
 import numpy as np
-from flint import ctx
 from numpy.linalg import LinAlgError
 
-from solvers.certificate.verifier.long_balls import LongBalls
+from solvers.certificate.verifier.long_balls import LongBalls, precision
 from solvers.riccati.doubling import typical_rate
 
 PRECISION = 256
@@ -20,7 +19,7 @@ SETTLED = 1e-40
 """A step that adds less than this part of tr P is the last."""
 
 
-@ctx.workprec(PRECISION)
+@precision(PRECISION)
 def storage(continuous: bool, step: LongBalls, cost: LongBalls) -> LongBalls:
     """The stabilizing P of the loop whose `step` and `cost` act on [x; w].
 
