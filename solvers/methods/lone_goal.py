@@ -55,6 +55,6 @@ def _least_h2(run: Run, channel: Problem) -> StopReason:
         if norms[-2] * (1 - SETTLED * run.settings.tolerance) < J:
             break
         if VANISHED * norms[1] >= J:
-            run.warn(TOWARDS_ZERO.format(first=norms[1], last=J))
+            run.warn(TOWARDS_ZERO.format(J=J))
             break
     return "stationary"

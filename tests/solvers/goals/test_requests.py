@@ -93,3 +93,8 @@ def test_names_must_fit_their_signal(names, mention):
 def test_too_many_goals_are_refused():
     with pytest.raises(InvalidProblem, match="the limit is 32"):
         make_problem(**DRIVE, goals=["h2"] * 33)
+
+
+def test_a_given_controller_that_makes_an_h2_goal_infinite_is_refused_by_its_entry():
+    with pytest.raises(InvalidProblem, match=r"row 1, column 1, so the H2 norm .* is infinite"):
+        evaluate(make_problem(**NOISY_DRIVE, controller=1, goals=["h2"]), [[0.1, 0], [1, -1]])

@@ -246,3 +246,8 @@ def test_a_gentler_gain_meets_the_requirements_too():
     result = designed(request, Settings(target=1.001))
     assert result.gentler
     assert all(gain["K"].item() > 63 for gain in result.gentler)
+
+
+def test_an_h2_norm_that_has_no_floor_is_given_up_with_a_warning():
+    request = DRIVE | {"controller": "full", "goals": [{"kind": "h2", "outputs": [0]}]}
+    assert "driven towards 0" in " ".join(designed(request).warnings)

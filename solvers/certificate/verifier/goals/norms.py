@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.goals.claim import (
@@ -19,7 +19,7 @@ from solvers.certificate.verifier.goals.floors import gain_floor, h2_floor, is_d
 from solvers.certificate.verifier.goals.plants import CHANNELS, BallPlant, Subject
 from solvers.certificate.verifier.goals.support import Support
 from solvers.certificate.verifier.inequalities import Kind, kinds
-from solvers.certificate.verifier.long_balls import PRECISION, LongBalls
+from solvers.certificate.verifier.long_balls import LongBalls, precision
 from solvers.certificate.verifier.reading import Matrices, read_matrices, read_object, require_fit
 
 FILTER_SHAPES = {
@@ -33,7 +33,7 @@ FILTER_SHAPES = {
 class Gain(Claim):
     """`weight` times the H∞ norm of a channel, whose outputs may pass through a `filter`."""
 
-    FIELDS: tuple[str, ...] = ("of", "inputs", "outputs", "filter", "weight", "limit")
+    FIELDS: ClassVar[tuple[str, ...]] = ("of", "inputs", "outputs", "filter", "weight", "limit")
     WITNESS = ("P",)
 
     def __init__(self, stated: Mapping[str, Any], continuous: bool, step: float) -> None:
@@ -146,7 +146,7 @@ class Margins(Gain):
 
     FIELDS = ("gain_db", "phase_deg")
 
-    @ctx.workprec(PRECISION)
+    @precision()
     def __init__(self, stated: Mapping[str, Any], continuous: bool, step: float) -> None:
         gain, phase = (read_positive(stated, name) or 0.0 for name in self.FIELDS)
         if not (gain or phase) or phase >= 180:

@@ -10,13 +10,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.goals.claim import Claim, read_positive, require_shape
 from solvers.certificate.verifier.goals.plants import Subject
 from solvers.certificate.verifier.inequalities import Kind
-from solvers.certificate.verifier.long_balls import PRECISION
+from solvers.certificate.verifier.long_balls import precision
 from solvers.certificate.verifier.reading import Matrices
 
 
@@ -73,7 +73,7 @@ class Poles(Region):
         loop = subject.balls(kind).around(subject.process, "inputs").closed(K)
         yield covering(loop.step @ kind.exact(loop.picks[0].T), witness)
 
-    @ctx.workprec(PRECISION)
+    @precision()
     def holds(self, real: float, imaginary: float, radius: float, bound: float) -> bool:
         decay, turn, speed = self._extent(arb(real), abs(arb(imaginary)), arb(radius))
         return bool(
@@ -113,7 +113,7 @@ class StableController(Region):
         if order := len(K) - subject.plant.B.shape[1]:
             yield covering(kind.exact(K[-order:, -order:]), witness)
 
-    @ctx.workprec(PRECISION)
+    @precision()
     def holds(self, real: float, imaginary: float, radius: float, bound: float) -> bool:
         growth = arb(real) if self.continuous else _length(arb(real), arb(imaginary))
         return bool(growth + radius <= bound)
