@@ -1,4 +1,7 @@
-"""The published output-feedback plants, against a baseline of BFGS on SLICOT's norm."""
+"""A share of the published output-feedback plants, against BFGS on SLICOT's norm.
+
+`benchmarks.output_feedback` runs them all.
+"""
 
 from collections import Counter
 
@@ -15,6 +18,7 @@ pytestmark = pytest.mark.corpus
 
 EFFORT = Settings(max_iterations=2000, time_limit=600)
 """About what ten seconds allow, on whatever machine."""
+EVERY = 5
 
 
 def assert_true_claims(request, result):
@@ -27,18 +31,17 @@ def assert_true_claims(request, result):
     assert corpus.independent_faults(as_json(request), certificate) == []
 
 
-@pytest.mark.timeout(1800)
-@pytest.mark.parametrize("shuffled", [False, True], ids=["as published", "states reordered"])
-def test_nine_in_ten_plants_match_the_baseline_and_every_claim_holds(shuffled, subtests):
-    standings = Counter()
-    for name, known in corpus.expected("output-feedback").items():
+def test_nine_in_ten_plants_match_the_baseline_and_every_claim_holds(subtests):
+    """Every other one has its states reordered."""
+    standings, share = Counter(), sorted(corpus.expected("output-feedback").items())[::EVERY]
+    for index, (name, known) in enumerate(share):
         request = corpus.request("output-feedback", name)
         del request["name"]
-        request = reordered(request, seed=1) if shuffled else request
+        request = reordered(request, seed=1) if index % 2 else request
         result = solve(request, EFFORT)
         standings[standing(result.J if result else float("inf"), known["baseline_J"])] += 1
         if result:
             with subtests.test(name):
                 assert_true_claims(request, result)
     assert standings["worse"] <= 0.1 * (standings.total() - standings["no baseline"])
-    assert standings["better"] >= 5
+    assert standings["better"] >= 5 / EVERY
