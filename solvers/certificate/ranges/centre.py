@@ -15,12 +15,12 @@ from solvers.arrays import Matrix, Stack, Vector
 from solvers.certificate.verifier.ranges.affine import Affine
 from solvers.certificate.verifier.ranges.inequalities import Inequality
 
-MOST_STEPS = 80
-CENTRED, WELL_CENTRED = 1.0, 0.01
-"""Newton's decrement squared, for each sample: while t is pressed down, and at the end."""
+MOST_STEPS = 150
+CENTRED = 0.25
+"""Newton's decrement squared. With more, t may look settled while it only hugs a boundary."""
 HARDER = 8.0
 """The factor by which the pressure on t grows."""
-PRICE = 0.01
+PRICE = 0.3
 """On tr P, for each sample. It keeps P finite in directions that nothing else bounds."""
 FAINT = 1e-6
 """Of a matrix's largest eigenvalue or diagonal entry: what stands in for one that is smaller."""
@@ -87,11 +87,10 @@ class _Barrier:
         for _ in range(MOST_STEPS):
             on_step()
             pressure, decrement = self._step(pressure)
-            if not self._t and decrement < WELL_CENTRED * count:
-                break
-            if self._t and decrement < CENTRED * count:
-                if self._t > max(1.5 * size / pressure, 0.7 * before):
-                    break  # t has settled, further from 0 than the duality gap
+            if decrement < CENTRED:
+                # Either all hold, or t has settled further from 0 than the duality gap.
+                if not 0 < self._t <= max(1.5 * size / pressure, 0.7 * before):
+                    break
                 pressure, before = HARDER * pressure, self._t
         return not self._t
 
