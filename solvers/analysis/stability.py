@@ -16,9 +16,13 @@ def for_kernels(plant: Plant, gains: Stack) -> tuple[OpenLoop, Stack]:
     """The static plant and gain, or stack of gains, as compiled code takes them."""
     plant, gains = plant.static(gains)
     if (ports := _OPEN_LOOPS.get(plant)) is None:
-        names = OpenLoop._fields[1:]
-        matrices = (np.ascontiguousarray(getattr(plant, name), float) for name in names)
-        ports = _OPEN_LOOPS[plant] = OpenLoop(plant.time.name == "discrete", *matrices)
+        free = np.block([[plant.A, plant.B1], [plant.C1, plant.D11]])
+        matrices = free, np.vstack([plant.B, plant.D12]), np.hstack([plant.C2, plant.D21])
+        ports = _OPEN_LOOPS[plant] = OpenLoop(
+            plant.time.name == "discrete",
+            plant.states,
+            *(np.ascontiguousarray(matrix, float) for matrix in matrices),
+        )
     return ports, np.ascontiguousarray(gains, float)
 
 
@@ -30,7 +34,7 @@ def stability_margin(plant: Plant, K: Matrix) -> float:
 def decays(plant: Plant, K: Matrix) -> Vector:
     """How far each pole is inside the boundary: 1 − |λ|, or −Re λ."""
     ports, gain = for_kernels(plant, K)
-    found = np.empty(len(ports.A))
+    found = np.empty(ports.states)
     stability.decays(ports, gain, found)
     return found
 

@@ -25,11 +25,11 @@ def complex_vector(size: int) -> Array:
     return np.zeros(size, np.complex128)
 
 
-def add(target: Array, factor: float, block: Array, row: int = 0, column: int = 0) -> Array:
-    """Adds factor·block to the target, from the given corner on."""
-    for j in range(block.shape[1]):
-        for i in range(block.shape[0]):
-            target[row + i, column + j] += factor * block[i, j]
+def add(target: Array, factor: float, M: Array, row: int = 0, column: int = 0) -> Array:
+    """Adds factor·M to the target, from the given corner on."""
+    for j in range(M.shape[1]):
+        for i in range(M.shape[0]):
+            target[row + i, column + j] += factor * M[i, j]
     return target
 
 
@@ -39,26 +39,42 @@ def add_to_diagonal(target: Array, value: complex) -> Array:
     return target
 
 
-def copied(block: Matrix) -> Matrix:
-    return add(matrix(block.shape[0], block.shape[1]), 1.0, block)
+def copied(M: Matrix) -> Matrix:
+    return block(M, 0, M.shape[0], 0, M.shape[1])
 
 
-def largest_entry(block: Matrix) -> float:
+def block(M: Matrix, row: int, rows: int, column: int, columns: int) -> Matrix:
+    """A copy of so many rows and columns, from the given ones on."""
+    part = np.empty((columns, rows)).T
+    for j in range(columns):
+        for i in range(rows):
+            part[i, j] = M[row + i, column + j]
+    return part
+
+
+def stacked(first: Array, second: Array) -> Array:
+    both = complex_vector(len(first) + len(second))
+    for i in range(len(both)):
+        both[i] = first[i] if i < len(first) else second[i - len(first)]
+    return both
+
+
+def largest_entry(M: Matrix) -> float:
     """In magnitude; infinite if any is NaN."""
     largest = 0.0
-    for j in range(block.shape[1]):
-        for i in range(block.shape[0]):
-            if not abs(block[i, j]) <= largest:
-                largest = np.inf if np.isnan(block[i, j]) else abs(block[i, j])
+    for j in range(M.shape[1]):
+        for i in range(M.shape[0]):
+            if not abs(M[i, j]) <= largest:
+                largest = np.inf if np.isnan(M[i, j]) else abs(M[i, j])
     return largest
 
 
-def one_norm(block: Matrix) -> float:
+def one_norm(M: Matrix) -> float:
     norm = 0.0
-    for j in range(block.shape[1]):
+    for j in range(M.shape[1]):
         column = 0.0
-        for i in range(block.shape[0]):
-            column += abs(block[i, j])
+        for i in range(M.shape[0]):
+            column += abs(M[i, j])
         norm = max(norm, column)
     return norm
 

@@ -18,6 +18,7 @@ from solvers.kernels.arrays import (
     Matrix,
     add,
     add_to_diagonal,
+    block,
     complex_vector,
     copied,
     largest_entry,
@@ -149,9 +150,11 @@ def _signals(loop: Loop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     _, _, b, c, d = loop
     (n, m), p = b.shape, len(c)
     room = add_to_diagonal(add_product(matrix(m, m), -1.0, d.T, d), 1.0)
-    if dpotrf(LOWER, m, add_to_diagonal(copied(room), -CLEARANCE), m) == 0:
+    proper = largest_entry(d) == 0
+    if proper or dpotrf(LOWER, m, add_to_diagonal(copied(room), -CLEARANCE), m) == 0:
         w = add(add(matrix(m, 2 * n), 1.0, product(d.T, c), 0, 0), 1.0, b.T, 0, n)
-        dposv(LOWER, m, 2 * n, room, m, w, m)
+        if not proper:
+            dposv(LOWER, m, 2 * n, room, m, w, m)
         both = add_to_diagonal(matrix(2 * n, 2 * n), 1.0)
         return _rows(both, 0, n), _rows(both, n, n), w, add(product(d, w), 1.0, c)
 
@@ -167,8 +170,4 @@ def _signals(loop: Loop) -> tuple[Matrix, Matrix, Matrix, Matrix]:
 
 
 def _rows(M: Matrix, first: int, count: int) -> Matrix:
-    rows = matrix(count, M.shape[1])
-    for j in range(M.shape[1]):
-        for i in range(count):
-            rows[i, j] = M[first + i, j]
-    return rows
+    return block(M, first, count, 0, M.shape[1])

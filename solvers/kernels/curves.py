@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.kernels.arrays import Array, Matrix, Vector
+from solvers.kernels.arrays import Array, Matrix, Vector, stacked
 from solvers.kernels.loops import OpenLoop, close
 from solvers.kernels.native.marks import compiled
 from solvers.kernels.response import Summit, climb, respond, survey
@@ -26,16 +26,14 @@ def assess(
 
 def _error(plant: OpenLoop, K: Matrix, top: Summit) -> float:
     """To first order, how far J moves if each term of each entry of the loop is rounded once."""
-    x, v, g, y = _sizes(top.state), _sizes(top.v), _sizes(top.output), _sizes(top.costate)
-    measured = _image(plant.D21, v, _image(plant.C2, x, np.zeros(len(plant.C2))))
-    u = _image(K, measured, np.zeros(len(K)))
-    step = _image(plant.A, x, _image(plant.B1, v, _image(plant.B, u, np.zeros(len(x)))))
-    z = _image(plant.C1, x, _image(plant.D11, v, _image(plant.D12, u, np.zeros(len(g)))))
+    cause, weight = _sizes(stacked(top.state, top.v)), _sizes(stacked(top.costate, top.output))
+    u = _image(K, _image(plant.seen, cause, np.zeros(len(plant.seen))), np.zeros(len(K)))
+    effect = _image(plant.free, cause, _image(plant.acting, u, np.zeros(len(weight))))
     total = 0.0
-    for i in range(len(x)):
-        total += y[i] * (step[i] + x[i] * (1.0 if plant.discrete else top.frequency))
-    for i in range(len(g)):
-        total += g[i] * z[i]
+    for i in range(len(weight)):
+        total += weight[i] * effect[i]
+    for i in range(plant.states):  # the term zx
+        total += weight[i] * cause[i] * (1.0 if plant.discrete else top.frequency)
     return ROUNDING * total / top.J if top.J else 0.0
 
 

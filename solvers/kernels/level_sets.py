@@ -16,6 +16,7 @@ from solvers.kernels.arrays import (
     add_image,
     complex_vector,
     copied,
+    stacked,
 )
 from solvers.kernels.boundary import decay, highest_frequency, point, resonance
 from solvers.kernels.crossings import where_to_look
@@ -144,10 +145,9 @@ def _remember(hints: Vector, frequency: float) -> None:
 def _differentiate(plant: OpenLoop, top: Summit, gradient: Matrix) -> None:
     """From dG = −(cXB + D12) dK (C2 X b + D21), between the top singular vectors."""
     inputs, measurements = gradient.shape
-    pull = add_adjoint_image(complex_vector(inputs), 1 + 0j, plant.B, top.costate)
-    add_adjoint_image(pull, 1 + 0j, plant.D12, top.output)
-    measured = add_image(complex_vector(measurements), 1 + 0j, plant.C2, top.state)
-    add_image(measured, 1 + 0j, plant.D21, top.v)
+    pull, measured = complex_vector(inputs), complex_vector(measurements)
+    add_adjoint_image(pull, 1 + 0j, plant.acting, stacked(top.costate, top.output))
+    add_image(measured, 1 + 0j, plant.seen, stacked(top.state, top.v))
     for i in range(inputs):
         for j in range(measurements):
             gradient[i, j] = -(pull[i].conjugate() * measured[j]).real / top.J

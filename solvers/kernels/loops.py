@@ -5,21 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.algebra import add_product, product
-from solvers.kernels.arrays import Matrix, copied, largest_entry
+from solvers.kernels.arrays import Matrix, block, copied, largest_entry
 
 
 class OpenLoop(NamedTuple):
-    """The matrices of a plant that has no D22."""
+    """A plant with no D22. Under the gain K, [a b; c d] = free − acting·K·seen."""
 
     discrete: bool
-    A: Matrix
-    B: Matrix
-    B1: Matrix
-    C1: Matrix
-    D11: Matrix
-    D12: Matrix
-    C2: Matrix
-    D21: Matrix
+    states: int
+    free: Matrix
+    """[A B1; C1 D11]."""
+    acting: Matrix
+    """[B; D12]."""
+    seen: Matrix
+    """[C2 D21]."""
 
 
 class Loop(NamedTuple):
@@ -33,15 +32,12 @@ class Loop(NamedTuple):
 
 
 def close(plant: OpenLoop, K: Matrix) -> Loop:
-    assert K.shape[0] == plant.B.shape[1] and K.shape[1] == plant.C2.shape[0]
-    from_state, from_noise = product(K, plant.C2), product(K, plant.D21)
-    return Loop(
-        plant.discrete,
-        add_product(copied(plant.A), -1.0, plant.B, from_state),
-        add_product(copied(plant.B1), -1.0, plant.B, from_noise),
-        add_product(copied(plant.C1), -1.0, plant.D12, from_state),
-        add_product(copied(plant.D11), -1.0, plant.D12, from_noise),
-    )
+    discrete, n, free, acting, seen = plant
+    assert K.shape[0] == acting.shape[1] and K.shape[1] == seen.shape[0]
+    whole = add_product(copied(free), -1.0, acting, product(K, seen))
+    p, m = whole.shape[0] - n, whole.shape[1] - n
+    a, b = block(whole, 0, n, 0, n), block(whole, 0, n, n, m)
+    return Loop(discrete, a, b, block(whole, n, p, 0, n), block(whole, n, p, n, m))
 
 
 def is_finite(loop: Loop) -> bool:

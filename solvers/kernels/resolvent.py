@@ -9,7 +9,7 @@ from solvers.kernels.native.marks import routine
 
 zgesv = routine("zgesv")
 
-SMALL = 20
+SMALL = 12
 
 
 class Factors(NamedTuple):

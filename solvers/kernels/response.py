@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.algebra import LOWER, NO, TRANSPOSE, dgemm
+from solvers.kernels.algebra import LOWER, NO, TINY, TRANSPOSE, dgemm
 from solvers.kernels.arrays import (
     Array,
     add,
@@ -16,6 +16,7 @@ from solvers.kernels.arrays import (
     complex_matrix,
     complex_vector,
     inner,
+    times,
 )
 from solvers.kernels.boundary import fold, point
 from solvers.kernels.hermitian import forward, headroom, top_eigenvalue, top_eigenvector
@@ -72,9 +73,17 @@ def respond(loop: Loop, frequency: float) -> Response:
     for j in range(m):
         for i in range(n):
             XbH[j, i] = Xb[i, j].conjugate()
-    # With the real factor on the right, the complex one can pass for real with twice the rows.
-    dgemm(NO, TRANSPOSE, 2 * m, p, n, 1.0, XbH, 2 * m, loop.c, p, 1.0, GH, 2 * m)
-    zherk(LOWER, NO, m, p, 1.0, GH, m, 0.0, gram, m)
+    if m * n * p <= TINY:
+        for i in range(m):
+            for k in range(p):
+                for j in range(n):
+                    GH[i, k] += times(loop.c[k, j], XbH[i, j])
+                for j in range(i + 1):
+                    gram[i, j] += GH[i, k] * GH[j, k].conjugate()
+    else:
+        # With the real factor on the right, the complex one passes for real with twice the rows.
+        dgemm(NO, TRANSPOSE, 2 * m, p, n, 1.0, XbH, 2 * m, loop.c, p, 1.0, GH, 2 * m)
+        zherk(LOWER, NO, m, p, 1.0, GH, m, 0.0, gram, m)
     return Response(frequency, resolvent, XbH, GH, gram)
 
 

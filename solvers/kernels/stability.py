@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.kernels.algebra import NO, eigenvalues, product, workspace
-from solvers.kernels.arrays import Array, Matrix, Vector, add, copied, largest_entry, matrix
+from solvers.kernels.arrays import Array, Matrix, Vector, add, block, copied, largest_entry, matrix
 from solvers.kernels.boundary import decay, outward
 from solvers.kernels.loops import Loop, OpenLoop, close
 from solvers.kernels.native.marks import compiled, routine
@@ -46,8 +46,9 @@ def shortfall_slope(plant: OpenLoop, K: Matrix, wanted: float, slope: Matrix) ->
         pulls[i, i] = pull.real
         if imaginary[i]:
             pulls[i, i + 1 if imaginary[i] > 0 else i - 1] = -pull.imag
-    seen = product(product(plant.C2, right), pulls)
-    left, order, rank = copied(plant.B), np.zeros(n, np.int32), np.empty(1, np.int32)
+    seen = product(product(block(plant.seen, 0, len(plant.seen), 0, n), right), pulls)
+    left = block(plant.acting, 0, n, 0, len(K))
+    order, rank = np.zeros(n, np.int32), np.empty(1, np.int32)
     dgelsy(n, n, len(K), right, n, left, n, order, DEPENDENT, rank, work, len(work))
     add(slope, -1.0, product(seen, left).T)
 

@@ -28,7 +28,7 @@ def numba_type(annotation: Any) -> Any:
             numba_type(field) for field in get_type_hints(annotation, include_extras=True).values()
         ]
         return types.BaseTuple.from_types(fields, annotation)
-    return {float: types.float64, bool: types.boolean}[annotation]
+    return {float: types.float64, int: types.int64, bool: types.boolean}[annotation]
 
 
 def link_routine(symbol: str, placeholder: Callable[..., int]) -> None:

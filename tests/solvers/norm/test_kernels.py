@@ -65,7 +65,7 @@ def awkward_matrices():
         yield scale * rng.standard_normal((5, 5))
 
 
-@pytest.mark.parametrize("A", awkward_matrices(), ids=len)
+@pytest.mark.parametrize("A", list(awkward_matrices()), ids=len)
 def test_the_poles_are_lapacks(A):
     n = len(A)
     plant = replace(open_loop("continuous", -np.eye(n), np.ones(n), np.ones(n)), A=A)
