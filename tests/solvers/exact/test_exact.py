@@ -50,13 +50,14 @@ def test_a_general_plant_reaches_a_proved_gap(method, time, draw, seed):
 @each_time
 @pytest.mark.parametrize("obstacle", ["D11", "Q"])
 @pytest.mark.parametrize("seed", range(7))
-def test_the_two_agree_where_no_lower_bound_can_be_proved(time, obstacle, seed):
+def test_the_two_agree_with_a_feedthrough_or_a_singular_weight(time, obstacle, seed):
     request = {
         "D11": general_request(seed, time, D11=True),
         "Q": random_request(seed, time) | {"Q": np.diag([1.0, 0, 0, 0, 0])},
     }[obstacle]
     riccati, lmi = (solved(request, method=name, tolerance=1e-4) for name in ("riccati", "lmi"))
-    assert (riccati.stop_reason, riccati.certificate.optimal) == ("stationary", False)
+    assert (riccati.stop_reason, riccati.certificate.optimal) == ("optimal", True)
+    assert riccati.certificate.lower_bound <= slicot_norm(request, lmi.K)
     assert pytest.approx(lmi.J, rel=2e-4) == riccati.J
 
 

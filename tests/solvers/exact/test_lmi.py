@@ -57,5 +57,5 @@ def test_an_answer_that_does_not_stabilize_is_not_trusted(monkeypatch):
 def test_cvxpy_is_not_loaded_for_the_other_methods():
     program = "import sys, solvers as s; s.synthesize(s.make_problem(1,1,1,1)); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=EXAMPLES.parent).split()
-    assert b"solvers.exact.lmi" in loaded
+    assert b"solvers.methods.lmi" in loaded
     assert b"cvxpy" not in loaded

@@ -70,8 +70,13 @@ def test_an_unstable_mode_that_the_cost_does_not_see_is_stabilized(time, optimum
     """With Q = 0, J is |K| over the pole's distance from instability."""
     request = {"A": 2, "B": 1, "Q": 0, "R": 1, "time": time}
     result = solved(request)
-    assert result.stop_reason == "stationary"
+    assert result.stop_reason == "optimal" and result.certificate.lower_bound <= optimum
     assert slicot_norm(request, result.K) == pytest.approx(optimum, rel=1e-6)
+
+
+def test_an_optimum_that_is_not_proved_to_the_tolerance_is_only_stationary():
+    result = solved(paper(), tolerance=1e-13)
+    assert (result.stop_reason, result.certificate.optimal) == ("stationary", False)
 
 
 def test_a_disturbance_that_reaches_nothing_still_gives_a_stabilizing_gain():
