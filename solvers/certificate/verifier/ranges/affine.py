@@ -133,6 +133,7 @@ class Affine(Balls):
         return np.asarray(_has_cholesky_factor(corners - loss[..., None] * np.eye(n)).all(axis=0))
 
 
+@np.errstate(all="ignore")
 def _has_cholesky_factor(M: Stack) -> Flags:
     rest, has = np.moveaxis(M, (-2, -1), (0, 1)).copy(), np.isfinite(M).all(axis=(-2, -1))
     for i in range(len(rest)):

@@ -27,6 +27,7 @@ class Piece(NamedTuple):
     """P(p) = P[0] + Σ (pᵢ − mᵢ)·P[i], where m is the box's middle, as a double."""
 
 
+@np.errstate(all="ignore")
 def halves(boxes: Stack, axes: Sequence[int]) -> Stack:
     """Each box cut in two across its own axis: all the lower halves, and then the upper."""
     each = np.arange(len(boxes))
