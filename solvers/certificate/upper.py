@@ -26,9 +26,9 @@ SHARES = (0.5, 2.0, 8.0, 32.0, 128.0)
 NARROW = 1 / 64
 """The share where a state peaks between the frequencies at which its weight was chosen."""
 FEW_STATES, MANY_STATES, WIDE = 48, 100, 1.001
-"""Doubling in 256 bits is quick on few states. On many it waits until γ/J is wide; then it ends.
+"""Extended precision is quick on few states. On more, a static gain waits until γ/J is wide.
 
-Past many, Newton's method starts with the residuals of short balls.
+Past many, doubling in 256 bits ends, and Newton's method starts with residuals in short balls.
 """
 
 
@@ -47,7 +47,7 @@ class Storage:
         # a margin in w, and in every direction that the cost sees.
         aim = gamma - (gamma - self._norm) / 4
         every = kinds(self._states)
-        quick = every if self._states <= MANY_STATES else every[:1]
+        quick = every[:1] if self._order and self._states > MANY_STATES else every
         for construction, tried in (
             (self._plain, quick),
             (self._with_margins, quick),
@@ -86,6 +86,8 @@ class Storage:
 
     def _precise(self, gamma: float, inflation: float) -> Iterator[Matrix]:
         """With wider and wider margins; or with a narrow one, if the first is too wide."""
+        if not self._order and self._states > FEW_STATES and gamma <= WIDE * self._norm:
+            return
         first = True
         with suppress(LinAlgError):
             for P in self._unrounded(gamma, inflation, SHARES):
@@ -108,7 +110,7 @@ class Storage:
             try:
                 P = newton.storage(loop, cost, start)
             except LinAlgError:
-                if not self._affords_doubling(gamma, first=start is None):
+                if not self._affords_doubling(first=start is None):
                     raise
                 P = extended.storage(self._exact.continuous, loop.step, cost)
             start, inflated = P.rounded(), (P * inflation).symmetric()
@@ -126,11 +128,11 @@ class Storage:
             cost += weighted.T @ weighted
         return cost
 
-    def _affords_doubling(self, gamma: float, *, first: bool) -> bool:
+    def _affords_doubling(self, *, first: bool) -> bool:
         """On a stiff loop it takes many more steps, and seldom mends what Newton's could not."""
         if self._order:
             return first and self._states <= FEW_STATES / 2
-        return self._states <= (MANY_STATES if gamma > WIDE * self._norm else FEW_STATES)
+        return self._states <= MANY_STATES
 
     def _solution(self, loop: ClosedLoop, gamma: float) -> Matrix:
         (n, d), output = loop.b.shape, np.hstack([loop.c, loop.d])
