@@ -13,14 +13,18 @@ from service.intake import Intake
 from service.limits import Limits
 from service.openapi import add_schemas
 from service.pages.routes import mount
+from service.pages.uploads import FileReader
 from service.proxy import HeadAsGet, ProxySettings, UnderPrefix
 from service.routes import jobs, status, submit
 from worker.config import QueueConfig
 from worker.store import JobStore
 
 
-def create_app() -> FastAPI:
-    """The service, configured by the HINF_* variables. It starts even if the store is down."""
+def create_app(read_file: FileReader | None = None) -> FastAPI:
+    """The service, configured by the HINF_* variables. It starts even if the store is down.
+
+    With `read_file`, the start page takes files too.
+    """
     queue, access = QueueConfig(), AccessSettings()
 
     @asynccontextmanager
@@ -43,7 +47,7 @@ def create_app() -> FastAPI:
         app.add_middleware(SameSiteOnly, allowed_hosts=access.allowed_hosts)
     for routes in (submit, jobs, status):
         app.include_router(routes.router)
-    mount(app)
+    mount(app, read_file)
     app.add_middleware(HeadAsGet)
     if root_path := ProxySettings().root_path:
         paths = [route.path or "" for route in iter_route_contexts(app.routes)]

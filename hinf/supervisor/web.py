@@ -11,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from hinf.supervisor.preflight import MISCONFIGURED, explain
+from hinf.supervisor.uploaded import read_uploaded
 from service.app import create_app
 from worker.logs import configure_logging
 
@@ -34,7 +35,7 @@ class _Server(uvicorn.Server):
 def main(descriptor: int) -> None:
     configure_logging()
     try:
-        app = create_app()
+        app = create_app(read_uploaded)
     except ValueError as error:
         print(f"Error: {explain(error)}", file=sys.stderr)
         sys.exit(MISCONFIGURED)

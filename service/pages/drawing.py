@@ -4,6 +4,7 @@ Matplotlib and LAPACK hold the interpreter's lock, so reports are drawn in child
 """
 
 import json
+from dataclasses import replace
 
 import anyio
 from fastapi import HTTPException, Request
@@ -64,6 +65,11 @@ def _draw(job: Job, request: str, rows: list[str], first_gain: list[list[float]]
     from service.pages.report import render_report  # only a child pays for matplotlib
 
     asked = json.loads(request)
-    problem, settings = make_problem(**asked["problem"]), Settings(**asked["settings"])
+    stated, settings = asked["problem"], Settings(**asked["settings"])
+    if dead_time := (job.result or {}).get("dead_time"):
+        # The result may be about a finer approximation, which the start need not stabilize.
+        stated |= {"pade_order": dead_time["pade_order"], "K0": None}
+    problem = make_problem(**stated)
+    problem = replace(problem, warnings=tuple(asked.get("warnings", problem.warnings)))
     trace = [json.loads(row) | {"K": None} for row in rows]  # the gains would only fill memory
     return render_report(vars(job), problem, settings, trace, first_gain)

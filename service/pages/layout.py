@@ -2,11 +2,12 @@
 
 import base64
 import hashlib
+import re
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from service.pages import figures
 
@@ -24,6 +25,11 @@ def _base64(content: bytes) -> str:
 
 def _data_url(text: str, media_type: str) -> str:
     return f"data:{media_type};base64,{_base64(text.encode())}"
+
+
+def _with_code(sentence: str) -> Markup:
+    """Messages name a field between backticks."""
+    return Markup(re.sub(r"`(\w+)`", r"<code>\1</code>", str(escape(sentence))))
 
 
 def _hashes(suffix: str) -> str:
@@ -50,10 +56,12 @@ _templates.globals |= {
 }
 _templates.filters |= {
     "data_url": _data_url,
+    "with_code": _with_code,
     "rounded": figures.rounded,
     "at_least": figures.at_least,
     "at_most": figures.at_most,
     "as_given": figures.as_given,
+    "brief": figures.brief,
     "counted": figures.counted,
 }
 

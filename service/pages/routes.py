@@ -1,6 +1,9 @@
 """The start page, the report and the API's reference."""
 
 from collections.abc import Callable, Coroutine
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
@@ -11,9 +14,12 @@ from fastapi.staticfiles import StaticFiles
 from service.access import Owner
 from service.dependencies import Store
 from service.errors import refusals
+from service.intake import Intake
+from service.limits import Limits
 from service.pages.drawing import Drawer
 from service.pages.examples import EXAMPLES
 from service.pages.layout import POLICY, render
+from service.pages.uploads import FileReader, read_upload
 from worker.errors import NotFound, StoreUnavailable
 
 HEADERS = {
@@ -23,7 +29,8 @@ HEADERS = {
 }
 
 
-def mount(app: FastAPI) -> None:
+def mount(app: FastAPI, read_file: FileReader | None) -> None:
+    app.state.read_file = read_file
     app.state.drawer = Drawer()
     app.include_router(router)
     app.mount("/docs/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
@@ -77,7 +84,27 @@ router = APIRouter(route_class=_ForBrowsers, default_response_class=HTMLResponse
 async def home(request: Request) -> HTMLResponse:
     # This page alone cannot use relative links: a proxy may serve it at /prefix, with no slash.
     prefix, locked = request.scope.get("root_path", ""), bool(request.app.state.keys)
-    return _page(render("home.html", examples=EXAMPLES, locked=locked, prefix=prefix))
+    page = render(
+        "home.html",
+        examples=EXAMPLES,
+        locked=locked,
+        prefix=prefix,
+        limits=Limits(),
+        reads_files=request.app.state.read_file is not None,
+    )
+    return _page(page)
+
+
+@router.post("/upload", include_in_schema=False)
+async def upload(request: Request, _: Owner) -> Response:
+    """The request that the start page's files hold. Nothing is queued, and nothing is kept."""
+    if (read_file := request.app.state.read_file) is None:
+        raise HTTPException(404, "This service was started without a reader of files.")
+    intake: Intake = request.app.state.intake
+    # Made here, so that it goes even if the child that fills it is killed.
+    with TemporaryDirectory(prefix="hinf-upload-") as folder:
+        found = await intake.check_apart(request, partial(read_upload, read_file, Path(folder)))
+    return Response(found, media_type="application/json")
 
 
 @router.get("/docs", include_in_schema=False)

@@ -1,6 +1,7 @@
 """The pages in Chromium. Each test also fails on a console error or a request to another host."""
 
 import json
+import re
 
 import httpx
 import pytest
@@ -29,7 +30,8 @@ def press(tab, name):
 
 
 def run(tab, request):
-    tab.get_by_label("Run a problem").fill(json.dumps(request))
+    tab.get_by_text("JSON", exact=True).click()
+    tab.get_by_label("Request").fill(json.dumps(request))
     press(tab, "Run")
 
 
@@ -44,11 +46,18 @@ def download(tab, name):
     return started.value.path()
 
 
-def expect_the_examples_report(tab):
+def choose(tab, **files):
+    tab.get_by_text("File", exact=True).click()
+    named = [(name.replace("_", "."), text.encode()) for name, text in files.items()]
+    chosen = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in named]
+    tab.get_by_label("Files").set_input_files(chosen)
+
+
+def expect_an_optimal_report(tab, J=""):
     expect(tab.get_by_text("So K is optimal")).to_be_visible()
-    expect(tab.locator("#proved")).to_contain_text("7.35741")
+    expect(tab.locator("#proved")).to_contain_text(J)
     plots = tab.get_by_role("img", name="Plot:")
-    expect(plots).to_have_count(3)
+    expect(plots.nth(4)).to_be_visible()
     for plot in plots.all():
         expect(plot).to_be_visible()
         assert plot.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
@@ -67,16 +76,74 @@ def fits_its_screen(tab):
 def test_a_newcomer_runs_the_example_and_sees_its_plots(tab, service_url):
     tab.goto(service_url)
     press(tab, "Run")
-    expect_the_examples_report(tab)
+    expect_an_optimal_report(tab)
     report = tab.url.removeprefix(service_url)
     tab.get_by_role("link", name="Jobs").click()
     expect(tab.locator(f"li:has(a[href='{report}'])")).to_contain_text("optimal")
 
 
 @pytest.mark.slow
+def test_a_typed_transfer_function_leads_to_its_report_past_a_fault(tab, service_url):
+    tab.set_viewport_size(PHONE)
+    tab.goto(service_url)
+    plant, weight = tab.get_by_label("G(s)"), tab.get_by_role("textbox", name="W1")
+    plant.fill("200/((10*s+1)*(0.05*s+1)^2)")
+    weight.fill("s + 10")
+    tab.get_by_role("textbox", name="W2").fill("1")
+    tab.get_by_role("textbox", name="Wd").clear()
+    press(tab, "Run")
+    expect(weight).to_have_accessible_description(re.compile("proper"))
+    expect(weight).to_be_focused()
+    expect(plant).to_have_accessible_description("")
+    expect_only_a_refusal(tab, 422)
+    assert fits_its_screen(tab)
+
+    weight.fill("(s/1.5+10)/(s+0.001)")
+    expect(weight).to_have_accessible_description("")
+    press(tab, "Run")
+    expect_an_optimal_report(tab, "1.3")  # Skogestad and Postlethwaite's example 2.11 has 1.37
+    expect(tab.get_by_role("img", name="Plot: Sensitivity S")).to_be_visible()
+    assert fits_its_screen(tab)
+
+
+@pytest.mark.slow
+def test_the_typed_fields_become_the_request_that_they_spell(tab, service_url):
+    tab.goto(service_url)
+    tab.get_by_label("G(s)").fill("[k/(s+1), 0; 1/(s+2), exp(-s)/(s+3)];")
+    tab.get_by_text("Sampling, margins").click()
+    tab.get_by_label("Phase margin").fill("45")
+    tab.get_by_label("Parameters").fill("k = [.8 1.2], c = 5")
+    tab.get_by_label("Controller").select_option(label="A given order")
+    press(tab, "Edit as JSON")
+    expect(tab.get_by_label("Request")).to_have_value(re.compile("exp"))
+    request = json.loads(tab.get_by_label("Request").input_value())
+    assert request["G"] == [["k/(s+1)", 0], ["1/(s+2)", "exp(-s)/(s+3)"]]
+    assert request["goals"] == [{"kind": "margins", "phase_deg": 45}]
+    assert (request["parameters"], request["controller"]) == ({"k": [0.8, 1.2], "c": 5}, 2)
+
+
+@pytest.mark.slow
+def test_an_uploaded_script_leads_to_its_report_past_a_fault(tab, locked_url):
+    script = "s = tf('s');\nplant\nW1 = (s/2 + 0.3)/(s + 0.001);\nK = mixsyn(G, W1, 0.1, []);\n"
+    tab.goto(locked_url)
+    unlock(tab)
+    choose(tab, design_m=script)
+    expect(tab.get_by_label("Files")).to_have_accessible_description(re.compile("design.m: .*G"))
+    expect_only_a_refusal(tab, 422)
+
+    choose(tab, design_m=script, plant_m="G = 1/(s + 1)^3;")
+    expect(tab.get_by_role("status")).to_contain_text("mixsyn")
+    tab.get_by_label("Controller").select_option(label="PI")
+    press(tab, "Run")
+    expect(tab.get_by_role("heading", level=1)).to_have_text("design.m")
+    expect(tab.locator("#pid dt")).to_have_text(["Kp", "Ki"])
+    expect(tab.get_by_role("img", name="Plot: Step response")).to_be_visible()
+
+
+@pytest.mark.slow
 def test_another_example_runs_too(tab, service_url):
     tab.goto(service_url)
-    tab.get_by_label("Example").select_option(label="One gain for several plants")
+    tab.get_by_label("Example").select_option(label="Inverted pendulum: three lengths, sampled")
     press(tab, "Run")
     expect(tab.get_by_text("K stabilizes every plant")).to_be_visible()
 
@@ -94,8 +161,8 @@ def test_each_fault_is_listed_and_leads_to_its_field_and_the_draft_is_kept(tab, 
         tab.evaluate("request.value.slice(request.selectionStart, request.selectionEnd)") == '"B"'
     )
     tab.reload()
-    expect(tab.get_by_label("Run a problem")).to_have_value(json.dumps(request))
-    expect(tab.locator("option:checked")).to_have_text("Your own")
+    expect(tab.get_by_label("Request")).to_have_value(json.dumps(request))
+    expect(tab.locator("#example option:checked")).to_have_text("Examples…")
 
 
 @pytest.mark.slow
@@ -126,8 +193,9 @@ def test_a_phone_shows_every_page_whole_and_a_hostile_name_as_text(tab, service_
     name = HOSTILE + "W" * 100
     tab.set_viewport_size(PHONE)
     tab.goto(service_url)
-    run(tab, EXAMPLE | {"name": name})
-    expect_the_examples_report(tab)
+    run(tab, EXAMPLE | {"name": name, "names": {"u": [name], "x": ["<b>", "$x^$", "W" * 80]}})
+    expect_an_optimal_report(tab, "7.35741")
+    expect(tab.get_by_role("columnheader", name="<b>")).to_be_visible()
     expect(tab.get_by_role("heading", level=1)).to_have_text(name)
     assert fits_its_screen(tab)
     tab.get_by_role("link", name="Jobs").click()
@@ -145,7 +213,7 @@ def test_a_saved_report_needs_no_service(tab, service_url, tmp_path):
         saved = tmp_path / "report.html"
         saved.write_bytes(client.get(f"/jobs/{job['id']}/report").content)
     tab.goto(saved.as_uri())
-    expect_the_examples_report(tab)
+    expect_an_optimal_report(tab, "7.35741")
     expect(tab.get_by_role("button")).to_have_count(0)
     expect(tab.get_by_role("link")).to_have_text(["K.csv"])
     assert json.loads(f"[[{download(tab, 'K.csv').read_text()}]]") == job["result"]["K"]
@@ -157,7 +225,7 @@ def test_with_keys_on_the_key_is_asked_for_once_and_is_in_no_url(tab, locked_url
     tab.goto(locked_url)
     unlock(tab)
     press(tab, "Run")
-    expect_the_examples_report(tab)
+    expect_an_optimal_report(tab)
     assert verify_certificate(json.loads(download(tab, "Certificate").read_text())) == []
     assert download(tab, "Trace").read_text().startswith("iteration,J,")
     assert "So K is optimal" in download(tab, "Save report").read_text("utf-8")
@@ -175,7 +243,7 @@ def test_a_link_to_a_report_asks_for_the_key_until_it_is_right(tab, locked_url):
     expect(tab.get_by_role("alert")).to_contain_text("not one of this service's")
     expect_only_a_refusal(tab, 401)
     unlock(tab)
-    expect_the_examples_report(tab)
+    expect_an_optimal_report(tab)
     press(tab, "Forget key")
     expect(tab.get_by_label("API key")).to_be_visible()
     expect(tab.get_by_text("So K is optimal")).to_have_count(0)

@@ -1,114 +1,109 @@
-// The start page: runs the request in the editor, and keeps the list of jobs fresh.
+// The start page: takes a problem in one of three ways, runs it, and goes to its report.
 "use strict";
 
 const DRAFT = "hinf-synth draft";
 const LONGEST_DRAFT = 1e6; // characters; browsers store a few times as many, and then throw
-const RECENT_JOBS = 12;
-const REFRESH_SECONDS = 4;
-const WHEN = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
-const editor = $("#request");
+const DEFAULTS = { loop: "Best of any order", file: "As the file says", json: "As the request says" };
+const REQUESTS = {
+  loop: () => laidOut(typedLoop()),
+  file: uploadedRequest,
+  json: () => $("#request").value,
+};
+const form = $("#run");
 const { prefix } = $("#home").dataset;
 const locked = "locked" in $("#home").dataset;
 
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
+/** The fields that are filled in, of those that can be filled in again. */
+function draft() {
+  const entries = [...new FormData(form)].filter(([name]) => !["files", "main"].includes(name));
+  return Object.fromEntries(entries.filter(([, value]) => value));
 }
 
-/** Selects the field that a JSON pointer leads to, or the nearest one above it. */
-function select(pointer) {
-  let [start, end] = [0, 0];
-  for (const name of pointer.split("/").slice(1)) {
-    const found = editor.value.indexOf(`"${name}"`, end);
-    if (found >= 0) [start, end] = [found, found + name.length + 2];
+function fill(fields) {
+  for (const [name, value] of Object.entries(fields)) {
+    if (form.elements[name]) form.elements[name].value = value;
   }
-  editor.focus();
-  editor.setSelectionRange(start, end);
+  const extras = $$("#more input:not(#name)");
+  $("#more").open ||= extras.some((input) => input.value);
+  refresh();
 }
 
-function faultItem({ pointer, detail }) {
-  if (!pointer) return element("li", detail);
-  const place = element("button", element("code", pointer));
-  Object.assign(place, { type: "button", className: "link", onclick: () => select(pointer) });
-  return element("li", place, " ", detail);
+/** Shows the fields that apply, and keeps their text for the way back from a report. */
+function refresh() {
+  const { way, controller } = form.elements;
+  for (const fields of $$("[data-way]")) fields.hidden = fields.dataset.way !== way.value;
+  // For a loop, the default is the full order, which is then listed once.
+  if (way.value === "loop" && controller.value === "full") controller.value = "";
+  controller.options[0].text = DEFAULTS[way.value];
+  controller.querySelector("[value=full]").hidden = way.value === "loop";
+  $("#order-field").hidden = controller.value !== "order";
+  $("#as-json").hidden = way.value === "json";
+
+  const now = draft();
+  const isShown = ({ value, disabled }) =>
+    !disabled && Object.entries(JSON.parse(value)).every(([name, text]) => now[name] === text);
+  $("#example").selectedIndex = Math.max([...$("#example").options].findIndex(isShown), 0);
+  const text = JSON.stringify(now);
+  if (text.length < LONGEST_DRAFT) sessionStorage.setItem(DRAFT, text);
 }
 
-function showRefusal(error) {
-  const faults = error?.faults?.map(faultItem) ?? [];
-  const causes = faults.length ? element("ul", ...faults) : element("p", error?.message);
-  $("#refusal").replaceChildren(element("strong", "The problem was not run."), causes);
-  $("#refusal").hidden = !error;
-  editor.ariaInvalid = faults.length > 0;
+function showExample(option) {
+  const example = JSON.parse(option.value);
+  const blank = $$(`[data-way="${example.way}"] [name]`).map(({ name }) => [name, ""]);
+  clearFaults();
+  fill({ ...Object.fromEntries(blank), controller: "", ...example });
 }
 
-async function run(event) {
-  event.preventDefault();
+/** Calls `act` with the text of the request. */
+async function withRequest(act) {
   const button = $("#run .primary");
   button.disabled = true;
-  showRefusal(null);
+  clearFaults();
   try {
-    if (locked) await requireKey();
-    // Most problems end within the wait, and their report is then drawn only once.
-    const options = { method: "POST", body: editor.value, headers: { Prefer: "wait=1" } };
-    const { id } = await (await call(`${prefix}/synthesize`, options)).json();
-    location.assign(`${prefix}/jobs/${id}/report`);
+    await act(withController(await REQUESTS[form.elements.way.value]()));
   } catch (error) {
     showRefusal(error);
-    button.disabled = false;
   }
+  button.disabled = false;
 }
 
-function jobItem({ id, name, status, created_at, progress, result }) {
-  const item = $("#job").content.cloneNode(true);
-  const fill = (selector, properties) => Object.assign(item.querySelector(selector), properties);
-  const J = (result ?? progress)?.J;
-  const verdict = result?.certificate?.optimal ? ", optimal" : "";
-  const when = new Date(created_at).toLocaleString([], WHEN);
-  fill("a", { href: `${prefix}/jobs/${id}/report` });
-  fill("bdi", { textContent: name || `Job ${id.slice(0, 8)}` });
-  fill(".status", { textContent: status, className: `status ${status}` });
-  fill("time", { textContent: when, dateTime: created_at });
-  fill(".outcome", { textContent: J == null ? "" : `J = ${J.toPrecision(7)}${verdict}` });
-  return item;
-}
-
-async function listJobs() {
+async function run(body) {
   if (locked) await requireKey();
-  for (;;) {
-    try {
-      const { jobs } = await (await call(`${prefix}/jobs?limit=${RECENT_JOBS}`)).json();
-      const fresh = element("ol", ...jobs.map(jobItem));
-      // Replacing the list would take the keyboard's focus from it.
-      if (fresh.innerHTML !== $("#jobs").innerHTML && !$("#jobs :focus-visible")) {
-        $("#jobs").replaceChildren(...fresh.childNodes);
-      }
-      $("#no-jobs").hidden = jobs.length > 0;
-      showTrouble("");
-    } catch (error) {
-      showTrouble(`${error.message} Trying again…`);
-    }
-    await sleep(REFRESH_SECONDS);
-    await visible();
+  // Most problems end within the wait, and their report is then drawn only once.
+  const options = { method: "POST", body, headers: { Prefer: "wait=2" } };
+  const { id } = await (await call(`${prefix}/synthesize`, options)).json();
+  location.assign(`${prefix}/jobs/${id}/report`);
+  await new Promise((resolve) => addEventListener("pageshow", resolve, { once: true }));
+}
+
+form.addEventListener("input", ({ target }) => {
+  if (target.id === "example") return showExample(target.selectedOptions[0]);
+  if (target.name === "way") {
+    form.elements.controller.value = "";
+    clearFaults();
+  } else if (target.id !== "request") {
+    clearFaults(target.closest(".field"));
   }
-}
-
-/** Keeps the editor's text for the way back from a report, and names it in the menu. */
-function noteDraft() {
-  const examples = [...$("#example").options].map((option) => option.value);
-  $("#example").selectedIndex = Math.max(examples.indexOf(editor.value), 0);
-  if (editor.value.length < LONGEST_DRAFT) sessionStorage.setItem(DRAFT, editor.value);
-}
-
-editor.value = sessionStorage.getItem(DRAFT) ?? editor.value;
-noteDraft();
-editor.addEventListener("input", noteDraft);
-$("#example").addEventListener("change", ({ target }) => {
-  editor.value = target.value;
-  noteDraft();
-  showRefusal(null);
+  // An example's name does not suit another plant.
+  const examples = [...$("#example").options].map(({ text }) => text);
+  if (target.id === "G" && examples.includes($("#name").value)) $("#name").value = "";
+  refresh();
 });
-$("#run").addEventListener("submit", run);
-addEventListener("pageshow", () => ($("#run .primary").disabled = false));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  withRequest(run);
+});
+$("#as-json").addEventListener("click", () =>
+  withRequest((request) => fill({ way: "json", request, controller: "" })),
+);
+
+const kept = parsedOr(sessionStorage.getItem(DRAFT), null);
+if (kept?.way) {
+  fill(kept);
+} else {
+  const examples = [...$("#example").options];
+  showExample(examples.find(({ value }) => JSON.parse(value).way === "json"));
+  showExample(examples[1]);
+}
 showNavigation();
 listJobs();

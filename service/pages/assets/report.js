@@ -15,9 +15,10 @@ function showActions() {
 
 async function redraw() {
   const page = new DOMParser().parseFromString(await (await call("report")).text(), "text/html");
-  const scrolled = $(".scroll")?.scrollLeft;
+  const scrolled = $$(".scroll").map((box) => box.scrollLeft);
+  page.querySelector("details")?.toggleAttribute("open", Boolean($("#report details")?.open));
   $("#report").replaceWith(page.querySelector("#report"));
-  $(".scroll")?.scrollTo(scrolled, 0);
+  $$(".scroll").forEach((box, i) => box.scrollTo(scrolled[i], 0));
   document.title = page.title;
   if ($("#report").dataset.state === "ended") {
     $("#announcement").textContent = $("#status").textContent;

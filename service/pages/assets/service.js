@@ -6,9 +6,16 @@ const KEY = "hinf-synth key";
 const UNREACHABLE = "The service cannot be reached.";
 
 const $ = (selector) => document.querySelector(selector);
+const $$ = (selector) => [...document.querySelectorAll(selector)];
 const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
 // A hidden tab gets no frames, so it asks nothing of the service.
 const visible = () => new Promise(requestAnimationFrame);
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
 
 /** An answer that is not a success, with its problem document if it has one. */
 class Refusal extends Error {

@@ -1,0 +1,1 @@
+"""Plots as plain data, each of which draws itself on a figure of matplotlib's."""
