@@ -51,7 +51,7 @@ def designs(
     lower_bound: Callable[[], float] = lambda: 0.0,
     checkpoint: Callable[[], object] = lambda: None,
 ) -> Iterator[Design]:
-    """Stabilizing controllers, each with a lower γ than the last.
+    """Stabilizing controllers, each with a lower J than the last until the bound is near.
 
     `lower_bound` is asked in each round. The first design within the tolerance of it is the
     gentlest there; a caller who goes on gets a few nearer ones. `checkpoint` may raise: it is
@@ -63,7 +63,8 @@ def designs(
         return weights.controller(level)
 
     weights = stronger = Regularization.of(plant)
-    gamma, steps = math.inf, [math.log1p(tolerance * part) for part in STEPS]
+    gamma = lowest = math.inf
+    steps = [math.log1p(tolerance * part) for part in STEPS]
     for _ in range(ROUNDS):
         step = steps[0]
         floor = lower_bound() * math.exp(2 * step)
@@ -82,7 +83,9 @@ def designs(
         else:
             controller = None
         found = _judged(plant, controller, gamma)
-        yield from found
+        if found and lowest > found[0].J:  # under faint weights, rounding can fake a lower γ
+            lowest = found[0].J
+            yield found[0]
         stronger, weights = weights, weights.fainter(controller if found else None)
 
 

@@ -47,7 +47,8 @@ def test_suboptimal_controllers_go_from_gentle_to_nearly_optimal(time):
     controllers = list(suboptimal_controllers(plant))
     norms = [slicot.norm(plant, controller.gain) for controller in controllers]
     assert {controller.order for controller in controllers} == {plant.states}
-    assert math.inf > norms[0] > norms[-1]
+    assert len(norms) > 1
+    assert [math.inf, *norms] == sorted({math.inf, *norms}, reverse=True)
     assert norms[-1] < 1.1 * optimum_by_lmi(plant)
 
 
