@@ -23,6 +23,9 @@ SAMPLES = 16
 CLIMBS, STRIDES, STEP = 3, 12, 1e-6
 """From so many of the highest samples, for so many iterations, on differences of this share."""
 
+FLAT = 1e-12
+"""Samples that differ by less than this part have no slope to climb."""
+
 APART = 0.2
 """Of a range. Samples that are nearer in every parameter are likely to share a summit."""
 
@@ -66,7 +69,8 @@ class WorstCases:
 
         with suppress(_Unstable):
             values, begun = np.array([value(start) for start in starts]), list[Vector]()
-            unit = np.ptp(values) or 1.0
+            unit = np.ptp(values)
+            climbs *= bool(FLAT * np.abs(values).max() < unit < math.inf)
             for start in (starts[np.argsort(-values)] - ranges.lower) / (
                 ranges.upper - ranges.lower
             ):

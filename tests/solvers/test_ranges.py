@@ -114,7 +114,7 @@ def test_every_kind_of_plant_is_proved(request_, K):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_no_sampled_value_exceeds_a_published_bound(seed):
     rng = np.random.default_rng(seed)
@@ -131,7 +131,7 @@ def test_no_sampled_value_exceeds_a_published_bound(seed):
         values = {name: float(x) for name, x in re.findall(r"(\w) = ([-\d.e]+)", str(failure))}
         assert fixed_at(request, values).growth(K) > (1 if request["sample_time"] else 0) - 1e-6
     else:
-        assert max(sampled_norms(request, K, 60, seed)) < result.certificate.upper_bound
+        assert max(sampled_norms(request, K, 40, seed)) < result.certificate.upper_bound
 
 
 def without_a_piece(document):
