@@ -36,7 +36,8 @@ def result_rows(result: "Result") -> Iterator[Row]:
         yield "delay", f"J = {J} on the true dead time; the proof is for Padé's of order {order}"
     if result.orders:
         yield "by order", ",  ".join(f"{row.order}: {_figure(row.J)}" for row in result.orders)
-    proved = claims(result.lower_bound, result.upper_bound, static=not result.order)
+    static, worst = not (result.order or result.worst_case), bool(result.worst_case)
+    proved = claims(result.lower_bound, result.upper_bound, static=static, worst=worst)
     for claim in proved or ["nothing"]:
         yield "proved", claim
     if result.gap is not None:
@@ -74,14 +75,23 @@ def _rounded_up(bound: float) -> str:
     return _rounded(bound, DIGITS, ROUND_CEILING)
 
 
-def claims(lower: float | None, upper: float | None, *, static: bool = True) -> list[str]:
-    """Each bound is rounded outward, so that what is printed is proved too."""
+def claims(
+    lower: float | None, upper: float | None, *, static: bool = True, worst: bool = False
+) -> list[str]:
+    """Each bound is rounded outward, so that what is printed is proved too.
+
+    `worst` says that J is the worst over ranges of parameters.
+    """
     proved = []
     if upper is not None:
-        proved.append(f"K stabilizes, and J < {_rounded_up(upper)}")
+        proved.append(
+            f"K stabilizes{' every plant in the ranges' * worst}, and J < {_rounded_up(upper)}"
+        )
     if lower is not None:
         kind = "gain" if static else "controller"
-        proved.append(f"no {kind} has J below {_rounded(lower, DIGITS, ROUND_FLOOR)}")
+        proved.append(
+            f"no {kind} has {'a worst ' * worst}J below {_rounded(lower, DIGITS, ROUND_FLOOR)}"
+        )
     return proved
 
 

@@ -1,6 +1,7 @@
 """`hinf verify`."""
 
-from typing import BinaryIO
+from collections.abc import Iterator, Mapping
+from typing import Any, BinaryIO
 
 import click
 
@@ -11,6 +12,8 @@ from service.json_text import read_json
 from service.limits import Limits
 from solvers import verify_certificate
 
+RANGES = 4
+"""The format of a certificate over ranges of parameters."""
 WITNESS_FACTOR = 16
 """A certificate holds its request, and for each plant three dense matrices the size of A."""
 _SAVED_GAINS = (b"MATLAB", b"PK", b"# J =", SCRIPT_TITLE.encode())
@@ -35,12 +38,25 @@ def verify(certificate: BinaryIO) -> None:
     if faults:
         click.echo("\n  ".join(["The certificate does NOT hold:", *faults]))
         raise click.exceptions.Exit(1)
-    proved = claims(
-        document["lower_bound"], document["upper_bound"], static=document["format"] == 1
-    )
-    if document["upper_bound"] is None:
-        proved.append("it claims nothing about K, not even that it stabilizes")
-    goals = zip(document["problem"].get("goals", ()), document.get("goals", ()), strict=False)
-    for index, (asked, outcome) in enumerate(goals):
-        proved.append(f"goal {index} ({asked['kind']}): {goal_claims(asked, outcome)}")
-    click.echo("\n  ".join(["The certificate holds:", *proved]))
+    click.echo("\n  ".join([f"The certificate holds{_scope(document)}:", *_claims(document)]))
+
+
+def _scope(document: Mapping[str, Any]) -> str:
+    parameters = document["problem"].get("parameters", {}) if document["format"] == RANGES else {}
+    ranges = [f"{name} in {ends}" for name, ends in parameters.items() if isinstance(ends, list)]
+    return one_line(f" over {', '.join(ranges)}") if ranges else ""
+
+
+def _claims(document: Mapping[str, Any]) -> Iterator[str]:
+    lower, upper = document["lower_bound"], document["upper_bound"]
+    over_ranges = document["format"] == RANGES
+    yield from claims(lower, upper, static=document["format"] == 1, worst=over_ranges)
+    if upper is None and over_ranges and document.get("stabilizes"):
+        yield "K stabilizes every plant in the ranges, but no bound on its J is claimed"
+    elif upper is None:
+        yield "it claims nothing about K, not even that it stabilizes"
+    asked = document["problem"].get("goals", ())
+    if over_ranges and [goal["kind"] for goal in asked] == ["gain"]:
+        return  # that one is J itself
+    for index, (goal, outcome) in enumerate(zip(asked, document.get("goals", ()), strict=False)):
+        yield f"goal {index} ({goal['kind']}): {goal_claims(goal, outcome)}"

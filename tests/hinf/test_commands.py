@@ -172,6 +172,22 @@ def test_a_certificate_verifies_until_it_is_tampered_with(command, tmp_path):
     assert "claims nothing about K" in silent.stdout
 
 
+def test_a_proof_over_ranges_is_told_with_its_ranges(tmp_path):
+    lag = {"A": "-a", "B": "b", "Q": 1, "R": 1, "time": "continuous"}
+    file = write_json(tmp_path / "lag.json", lag, parameters={"a": [1, 2], "b": 1})
+    solved = hinf("evaluate", file, "--K", "1", "--certificate", "proof.json").stdout
+    assert "worst at a = 1\n" in solved and "stabilizes every plant in the ranges" in solved
+    first, upper, lower = hinf("verify", "proof.json").stdout.splitlines()
+    assert first == "The certificate holds over a in [1.0, 2.0]:"
+    assert "every plant in the ranges, and J < 0.7" in upper and "a worst J below 0.70" in lower
+
+    proof = json.loads((tmp_path / "proof.json").read_text())
+    stable = {"goal": None, "part": "stable"}
+    witnesses = [*proof["witnesses"], proof["witnesses"][0] | stable]
+    half = write_json(tmp_path / "half.json", proof, upper_bound=None, witnesses=witnesses)
+    assert "in the ranges, but no bound on its J" in hinf("verify", half).stdout
+
+
 @pytest.mark.parametrize("name", ["K.mat", "K.npz", "K.csv"])
 def test_a_saved_gain_is_told_from_a_certificate(name):
     hinf("solve", "plant.json", "--save", name)

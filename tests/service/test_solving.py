@@ -1,7 +1,9 @@
 """From a request over HTTP to a proved gain."""
 
 import json
+import re
 
+import numpy as np
 import pytest
 
 from service.in_process import run_job
@@ -10,6 +12,7 @@ from service.request_schema import EXAMPLE, EXAMPLE_GAIN
 from solvers import METHODS, verify_certificate
 from tests import corpus
 from tests.service.calls import OPTIMUM, WAIT, faults, solve
+from tests.solvers.certificate.cases import slicot_norm
 
 AWKWARD, EDGE = corpus.cases("awkward"), corpus.cases("edge")
 HOPELESS = {"A": [[0, 1], [0, 0]], "B": [0, 1], "C2": [1, 0], "Q": [[1, 0], [0, 1]], "R": 1}
@@ -148,3 +151,28 @@ def test_every_method_is_listed_with_its_options(api):
     listed = {method["name"]: method for method in api.get("/methods").json()["methods"]}
     assert list(listed) == list(METHODS)
     assert listed["model_free_ns"]["options"]["properties"]["window"]["type"] == "integer"
+
+
+SPRING = {"A": [[0, 1], ["-k/m", "-c/m"]], "B": [[0], ["1/m"]], "Q": [[1, 0], [0, 1]], "R": 1}
+SPRING |= {"time": "continuous", "parameters": {"m": [0.8, 1.2], "k": [2, 6], "c": 0.1}}
+
+
+def test_a_design_over_ranges_has_its_worst_case_and_a_proof_for_them_all(api):
+    job = solve(api, SPRING | {"gain_limit": 10, "max_iterations": 30})
+    result, certificate = job["result"], certificate_of(api, job)
+    assert certificate["format"] == 4 and verify_certificate(certificate) == []
+
+    def norm(m, k):
+        plant = {"A": [[0, 1], [-k / m, -0.1 / m]], "B": [[0], [1 / m]], "parameters": None}
+        return slicot_norm(SPRING | plant, np.array(result["K"]))
+
+    assert norm(**result["worst_case"]) == pytest.approx(result["J"], rel=1e-6)
+    grid = [norm(m, k) for m in (0.8, 1, 1.2) for k in (2, 4, 6)]
+    assert max(grid) <= result["J"] * (1 + 1e-6) < certificate["upper_bound"]
+
+
+def test_a_gain_that_is_unstable_in_a_part_of_the_ranges_fails_with_a_point_there(api):
+    """It takes 3 from the stiffness."""
+    job = solve(api, SPRING | {"K": [[-3, 1]]}, "/evaluate")
+    assert job["status"] == "failed" and job["result"] is None
+    assert 2 <= float(re.search(r"unstable at .*k = ([\d.]+)", job["error"]["detail"])[1]) <= 3
