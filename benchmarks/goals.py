@@ -7,6 +7,7 @@ import json
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 from threadpoolctl import threadpool_limits
@@ -55,10 +56,10 @@ def added_time(sizes: Sequence[int]) -> Iterator[Row]:
 
 
 def _added_time(states: int, domain: str) -> Row:
-    request = random_problem(states)
-    problem = make_problem(**request, time=domain)
+    request: dict[str, Any] = {**random_problem(states), "time": domain}
+    problem = make_problem(**request)
     results = []
-    whole = seconds(lambda: results.append(synthesize(make_problem(**request, time=domain))))
+    whole = seconds(lambda: results.append(synthesize(make_problem(**request))))
     best = Scored(results[0].K, results[0].J)
     added = seconds(lambda: appraisal(Run(problem, Settings()), best))
     share = added / (whole - added)
@@ -72,7 +73,7 @@ def _added_time(states: int, domain: str) -> Row:
 @click.option("--quick", is_flag=True, help="Leave out the plants of 200 states.")
 def main(folder: Path, seeds: int, quick: bool) -> None:
     with threadpool_limits(1):
-        synthesize(make_problem(**random_problem(2)))
+        synthesize(make_problem(A=2, B=1, Q=1, R=1))  # loads what a first job would
         header = "design", "method", "J / baseline", "proved", "time", ""
         print_table(f"Requirements, the worst of {seeds} seeds", header, designs(folder, seeds))
         header = "plant", "whole job", "of which", "added", "target", ""

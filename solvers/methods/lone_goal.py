@@ -8,7 +8,10 @@ from solvers.analysis.reduction import balanced
 from solvers.goals.gain import Gain
 from solvers.goals.h2 import H2
 from solvers.methods.full_order import TOWARDS_ZERO, VANISHED
+from solvers.problem.general import general
+from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
+from solvers.riccati.game import has_full_column_rank
 from solvers.riccati.h2 import h2_controllers
 from solvers.run.results import StopReason
 from solvers.run.rounds import Round
@@ -22,9 +25,19 @@ def channel_problem(problem: Problem) -> Problem | None:
     """The problem of the goal's own plant, if there is just one goal and it is an objective."""
     match problem.goals:
         case [Gain(limit=None) as goal]:
-            plants = tuple(map(goal.plant, problem.plants))
+            plants = tuple(_with_output(goal.plant(plant)) for plant in problem.plants)
             return replace(problem, plants=plants, goal=None, goals=(), K0=None)
     return None
+
+
+def _with_output(plant: Plant) -> Plant:
+    """Whoever sees Q and R takes every input to have a cost, which a channel may have dropped."""
+    if has_full_column_rank(plant.D12):
+        return plant
+    names = ("A", "B", "B1", "C1", "D11", "D12", "C2", "D21")
+    return general(
+        plant.time, D22=plant.process.D, **{name: getattr(plant, name) for name in names}
+    )
 
 
 def solve(run: Run, channel: Problem, for_gain: Callable[[Run], StopReason]) -> StopReason:

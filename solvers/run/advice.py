@@ -27,7 +27,8 @@ def appraisal(run: Run, chosen: Scored) -> dict[str, Any]:
         *_late_sample(problem, chosen.K, step),
         *_large_gain(chosen, smaller),
     )
-    return {"margins": found, "advice": advice, "gentler": [gain._asdict() for gain in smaller]}
+    listed = [gain._asdict() | problem.allowed.fields(gain.K) for gain in smaller]
+    return {"margins": found, "advice": advice, "gentler": listed}
 
 
 def _thin_margin(found: Mapping[str, Any]) -> Iterator[str]:
@@ -41,9 +42,10 @@ def _thin_margin(found: Mapping[str, Any]) -> Iterator[str]:
 
 def _late_sample(problem: Problem, K: Matrix, step: float | None) -> Iterator[str]:
     if step and not all(survives_a_late_sample(plant, K) for plant in problem.plants):
+        place = "State it in `delay`" if problem.plants[0].loop else "Put it in the plant"
         yield (
             f"One sample of delay ({step:g} s) destabilizes the loop, and computing u often takes "
-            "that long. Put the delay in the plant, or ask for room with a `margins` goal."
+            f"that long. {place}, or ask for room with a `margins` goal."
         )
 
 

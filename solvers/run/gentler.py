@@ -10,6 +10,7 @@ from solvers.arrays import Matrix
 from solvers.goals.listed import demand
 from solvers.problem.goal import highest
 from solvers.problem.problem import Problem
+from solvers.problem.system import System
 from solvers.riccati.central import central
 from solvers.riccati.game import Game, has_full_column_rank
 from solvers.riccati.regularization import Regularization
@@ -38,13 +39,23 @@ def gentler(run: Run, chosen: Scored) -> list[Scored]:
         passed = [gain.K for gain in run.milestones if level >= gain.J and _is_allowed(run, gain.K)]
         made = _turned_down(run, chosen.K, level) if run.problem.structure else ()
         candidates = sorted([*passed, *made, *_central(run.problem, level)], key=size)
-        small = (K for K in candidates if FAR_SMALLER * size(K) < size(chosen.K))
+        small = (K for K in candidates if _is_far_smaller(run.problem, K, chosen.K))
         scored = (Scored(K, _value(run, K)) for K in small)
         gain = next((gain for gain in scored if level >= gain.J), None)
         if gain is None or (found and found[0].K is gain.K):
             break
         found.insert(0, gain)
     return found
+
+
+def _is_far_smaller(problem: Problem, K: Matrix, other: Matrix) -> bool:
+    """In balanced coordinates too: other units for its states make no controller gentler."""
+
+    def own_size(K: Matrix) -> float:
+        controller = System.of_gain(K, problem.gain_shape)
+        return size(balanced(controller, problem.time).gain if controller.order else K)
+
+    return all(FAR_SMALLER * measure(K) < measure(other) for measure in (size, own_size))
 
 
 def _value(run: Run, K: Matrix) -> float:

@@ -29,8 +29,12 @@ from solvers.search.starts import Starts
 
 SHORT = 250, 30
 """Evaluations in a round: so many, and so many more for each parameter."""
-THOROUGH, LAST_RESORT = 8, 24
-"""Times as many, for a round that has time for restarts, and for the last before giving up."""
+THOROUGH = 8
+"""Times as many, for a round that has time for restarts."""
+EFFORTS = 1, THOROUGH, 3 * THOROUGH
+"""Of the rounds that look for a gain within the limits, before the search gives up."""
+LEASH = 3.0
+"""A first such round lets J grow by this factor only. Else it may drop all that J had gained."""
 
 WELL_INSIDE, INSIDE = 0.98, 1 - 2e-6
 """The c that the first rounds aim at, and the most that leaves a proof room for its margin."""
@@ -79,7 +83,7 @@ class _Centres:
         self._demand = partial(demand, self._goals)
         self._unmet = Round(run, replace(run.problem, goal=self._demand))
         """Its norm is c."""
-        self._starts = Starts(self._unmet)
+        self._starts = Starts(run)
         self._steepness = FIRST
         self._ending: StopReason = "stalled"
 
@@ -96,14 +100,25 @@ class _Centres:
                 return "stationary" if self._ending == "stationary" else "stalled"
 
     def _enter(self) -> Matrix:
-        """A gain that meets every requirement. Like a search for stability, it leaves no trace."""
-        K = self._starts.first().K
-        for effort in (1, THOROUGH, LAST_RESORT):
-            turn = self._round(self._demand, K, effort * self._short, WELL_INSIDE, traced=False)
+        """A gain that meets every requirement, reached from the start with the least J.
+
+        Like a search for stability, this leaves no trace.
+        """
+        K, J = self._starts.first()
+
+        def leashed(plant: Plant) -> Goal:
+            return Worst(
+                [self._demand(plant), Scaled(objective(self._goals, plant), 1 / LEASH / J)]
+            )
+
+        attempts: list[tuple[Callable[[Plant], Goal], int]] = [(leashed, 1)] if J else []
+        for goal, effort in attempts + [(self._demand, each) for each in EFFORTS]:
+            turn = self._round(goal, K, effort * self._short, WELL_INSIDE, traced=False)
             K = turn.K if turn else K
             if self._unmet.norm(K) < INSIDE:
                 return K
-            if self._ending in ("cancelled", "time_limit") or self._is_impossible():
+            cut_short = self._ending in ("cancelled", "time_limit")
+            if cut_short or (goal is not leashed and self._is_impossible()):
                 break
         raise Unmet(K, self._ending)
 

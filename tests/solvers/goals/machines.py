@@ -4,7 +4,7 @@ import json
 
 import control
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize, signal
 
 CART_POLE = {
     "A": [[0, 1, 0, 0], [0, -0.1818, 2.6727, 0], [0, 0, 0, 1], [0, -0.4545, 31.1818, 0]],
@@ -90,7 +90,24 @@ def h2_of(system):
 
 
 def gain_of(system):
-    return control.linfnorm(control.ss(system), 1e-9)[0]
+    """By a sweep, with each maximum refined. SLICOT's norm fails on some of these loops."""
+    A, B, C, D = control.ssdata(system)
+
+    def gains(heights):
+        s = 1j * 10.0 ** np.atleast_1d(heights)[:, None, None]
+        points = (1 + s) / (1 - s) if system.dt else s
+        response = C @ np.linalg.solve(points * np.eye(len(A)) - A, B) + D
+        return np.linalg.norm(response, 2, axis=(1, 2))
+
+    grid = np.linspace(-9, 13, 1500)
+    swept = gains(grid)
+    summits = [
+        -optimize.minimize_scalar(
+            lambda h: -gains(h)[0], bounds=grid[[i - 1, i + 1]], options={"xatol": 1e-9}
+        ).fun
+        for i in signal.find_peaks(swept, prominence=1e-9 * swept.max())[0]
+    ]
+    return max([swept.max(), *summits])
 
 
 def pole_figures(poles, step=0):

@@ -251,3 +251,8 @@ def test_a_gentler_gain_meets_the_requirements_too():
 def test_an_h2_norm_that_has_no_floor_is_given_up_with_a_warning():
     request = DRIVE | {"controller": "full", "goals": [{"kind": "h2", "outputs": [0]}]}
     assert "driven towards 0" in " ".join(designed(request).warnings)
+
+
+def test_a_lone_goal_that_leaves_the_input_free_goes_to_the_search():
+    result = designed(CART_POLE | {"goals": [{"kind": "gain", "outputs": [0]}]})
+    assert result.method == "bfgs"
