@@ -88,7 +88,8 @@ class Journal:
             "rollouts": None,
             "warnings": [UNPROVED],
             # The job's document makes `controller` of K and `order`. The rest takes the solver.
-            **dict.fromkeys(("controller", "pid", "orders", "goals", "margins", "worst_case")),
+            **dict.fromkeys(("controller", "pid", "orders", "goals", "margins")),
+            **dict.fromkeys(("worst_case", "dead_time")),
             "advice": [],
             "gentler": [],
         }
