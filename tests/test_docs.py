@@ -20,7 +20,7 @@ from textwrap import dedent
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/*.md"))
 
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 MUST_FAIL = re.compile(r"^((?:.*\\\n)*.*?) +# fails\b.*$", re.MULTILINE)
@@ -92,7 +92,11 @@ def reader(service_url, tmp_path, monkeypatch):
     return Reader(service_url)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [README, *(pytest.param(page, marks=pytest.mark.slow) for page in MANUAL)],
+    ids=lambda page: page.name,
+)
 def test_the_examples_of_a_page_run(page, reader):
     reader.follow(page.read_text(), str(page))
 
@@ -105,7 +109,7 @@ def test_a_wrong_example_is_caught(code, reader):
         reader.follow(f"```sh\n{code}\n```")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [README, *MANUAL], ids=lambda page: page.name)
 def test_the_links_of_a_page_lead_somewhere(page):
     for file, anchor in LINK.findall(BLOCK.sub("", page.read_text())):
         target = page.parent / file if file else page

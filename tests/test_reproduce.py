@@ -37,6 +37,7 @@ def tables(service_url, out):
     return found
 
 
+@pytest.mark.slow
 def test_every_panel_is_drawn_and_every_curve_has_a_row(tables, out):
     for name, panels in QUICK.figures().items():
         image = imread(out / f"paper-{name}.png")[..., :3]
@@ -54,6 +55,7 @@ def test_the_page_shows_every_figure():
     assert shown == list(FULL.figures())
 
 
+@pytest.mark.slow
 def test_the_first_printed_optimum_is_impossible_and_the_second_is_right(tables):
     small, large = tables["The optimum"]
     assert float(small["printed J*"]) < float(small["proved lower bound"])
@@ -62,6 +64,7 @@ def test_the_first_printed_optimum_is_impossible_and_the_second_is_right(tables)
         assert round(float(large[bound]), 2) == float(large["printed J*"])
 
 
+@pytest.mark.slow
 def test_J_rises_only_without_a_model(tables):
     rows = [row for name in QUICK.figures() for row in tables[f"paper-{name}"]]
     rising = {row["curve"] for row in rows if row["J rose"] != "0"}
@@ -69,11 +72,13 @@ def test_J_rises_only_without_a_model(tables):
     assert all(curve.startswith(("model-free", "N = ")) for curve in rising)
 
 
+@pytest.mark.slow
 def test_tuned_gradient_sampling_is_far_ahead_of_the_papers(tables):
     paper, tuned = (row for row in tables["paper-methods"] if row["curve"] == "GS")
     assert 0 < float(tuned["last value"]) < float(paper["last value"]) / 100
 
 
+@pytest.mark.slow
 def test_ingd_at_a_constant_radius_is_stationary_short_of_the_optimum(tables):
     direction, gap = tables["paper-constant"]
     assert direction["ended as"] == "1 stationary"
@@ -81,6 +86,7 @@ def test_ingd_at_a_constant_radius_is_stationary_short_of_the_optimum(tables):
     assert 1e-4 < float(gap["last value"]) < 0.05
 
 
+@pytest.mark.slow
 def test_the_clock_ends_no_run(tables):
     endings = [row["ended as"] for name in QUICK.figures() for row in tables[f"paper-{name}"]]
     assert endings

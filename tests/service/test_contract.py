@@ -123,6 +123,7 @@ def test_a_wrong_route_or_method_is_a_problem_document_too(api):
     assert (refused.json()["status"], refused.headers["Allow"]) == (405, "DELETE, GET")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_generated_requests_find_no_5xx_and_no_answer_outside_the_schema(api, described, route):
     method, path = route.split()

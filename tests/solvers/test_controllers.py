@@ -74,6 +74,7 @@ def test_one_state_stabilizes_what_no_static_gain_does():
     assert pytest.approx(norm_by_control(POSITION, result), rel=1e-7) == result.J
 
 
+@pytest.mark.slow
 @each_time
 def test_the_least_order_lists_falling_norms_and_ends_within_the_tolerance(time):
     request = regular(1, time)

@@ -47,6 +47,7 @@ def test_letter_case_changes_nothing_and_other_variables_get_a_note(read, kind):
     assert (problem.request, problem.notes) == (PAPER, ("ignored mass",))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, kind):
     rng, sound, refused = random.Random(kind), WRITERS[kind](ARRAYS), 0
@@ -61,6 +62,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, kind):
     assert refused > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["v7", "compressed npz"])
 def test_a_format_with_checksums_never_gives_other_numbers(read, kind):
     sound = WRITERS[kind](ARRAYS)
