@@ -40,7 +40,9 @@ class Intake:
         whole = await self._read(stream, body, SMALL)
         # Each object may be one more plant that shares the same matrices.
         weight = len(body) * max(1, body.count(b"{"))
-        if whole and weight <= SMALL and is_plain(small := bytes(body), self._limits):
+        if whole and weight <= SMALL:
+            if not is_plain(small := bytes(body), self._limits):
+                return await self._in_child(prepare, small)
             if weight <= TINY:
                 return prepare(small, self._limits)
             return await asyncio.to_thread(prepare, small, self._limits)
