@@ -37,6 +37,14 @@ def at_inputs(plant: Plant) -> Plant:
     return general(plant.time, A=A, B=B, B1=B, **to_z, C2=C, D21=D, D22=D)
 
 
+def from_noise(plant: Plant) -> Plant:
+    """The plant whose closed loop is −KS, from a signal that is added to y, to u."""
+    opened = at_inputs(plant)
+    (m, p), D22 = opened.gain_shape, opened.process.D
+    ports = {"B1": 0 * opened.C2.T, "D11": np.zeros((m, p)), "D12": np.eye(m), "D21": np.eye(p)}
+    return general(plant.time, A=opened.A, B=opened.B, C1=opened.C1, C2=opened.C2, D22=D22, **ports)
+
+
 def margins(plants: Sequence[Plant], K: Matrix, step: float | None) -> dict[str, float | None]:
     """The least over the plants, which K stabilizes. None is infinite."""
     opened = [at_inputs(plant) for plant in plants]

@@ -1,6 +1,6 @@
 """`bfgs`: quasi-Newton descents from several starts, then gradient sampling from the best."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from itertools import count
 
@@ -114,11 +114,13 @@ def _restart(run: Run, starts: Starts, leader: Descent, options: BfgsOptions) ->
 def _rival(
     K: Matrix, best: float, region: Region, options: BfgsOptions, run: Run
 ) -> Descent | None:
-    if (start := stabilized(run, region, K)) is None:
-        return None
-    rival = Descent(run, search_from(run, region, start), start, options)
-    rival.explore(best)
-    return rival
+    """None for a start that cannot be stabilized, or that leads to where doubles fail."""
+    with suppress(np.linalg.LinAlgError):
+        if start := stabilized(run, region, K):
+            rival = Descent(run, search_from(run, region, start), start, options)
+            rival.explore(best)
+            return rival
+    return None
 
 
 METHOD = Method(

@@ -1,9 +1,11 @@
 """What an engineer should know before the controller goes on a machine, and what mends it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from solvers.analysis.margins import margins, survives_a_late_sample
+from solvers.analysis.margins import from_noise, margins, survives_a_late_sample
+from solvers.analysis.norm import peak
 from solvers.arrays import Matrix
 from solvers.problem.problem import Problem
 from solvers.run.gentler import gentler, size
@@ -25,7 +27,7 @@ def appraisal(run: Run, chosen: Scored) -> dict[str, Any]:
     advice = (
         *_thin_margin(found),
         *_late_sample(problem, chosen.K, step),
-        *_large_gain(chosen, smaller),
+        *_large_gain(problem, chosen, smaller),
     )
     listed = [gain._asdict() | problem.allowed.fields(gain.K) for gain in smaller]
     return {"margins": found, "advice": advice, "gentler": listed}
@@ -49,11 +51,25 @@ def _late_sample(problem: Problem, K: Matrix, step: float | None) -> Iterator[st
         )
 
 
-def _large_gain(chosen: Scored, smaller: Sequence[Scored]) -> Iterator[str]:
-    if smaller and size(chosen.K) > NEEDLESS * size(smaller[-1].K):
-        K, J = smaller[-1]
-        yield (
-            f"K has entries up to {size(chosen.K):.3g}, which amplify noise and saturate "
-            f"actuators. Entries up to {size(K):.3g} cost {max(J / chosen.J - 1, 0):.1%} more J: "
-            "take that gain from `gentler`, or set a `speed` in a `poles` goal."
+def _large_gain(problem: Problem, chosen: Scored, smaller: Sequence[Scored]) -> Iterator[str]:
+    if not smaller:
+        return
+    (K, J), static = smaller[-1], chosen.K.shape == problem.gain_shape
+    measure = size if static else partial(_noise_gain, problem)
+    if (large := measure(chosen.K)) > NEEDLESS * (small := measure(K)):
+        figures = (
+            f"K has entries up to {large:.3g}, which amplify noise and saturate actuators. "
+            f"Entries up to {small:.3g} cost"
+            if static
+            else f"The controller amplifies sensor noise up to {large:.3g} times, which saturates "
+            f"actuators. One that amplifies it {small:.3g} times costs"
         )
+        yield (
+            f"{figures} {max(J / chosen.J - 1, 0):.1%} more J: take that gain from `gentler`, or "
+            "set a `speed` in a `poles` goal."
+        )
+
+
+def _noise_gain(problem: Problem, K: Matrix) -> float:
+    """With states, K's entries are mostly rates, which say nothing of the size of u."""
+    return max(peak(from_noise(plant), K).J for plant in problem.plants)

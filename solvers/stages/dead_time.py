@@ -15,6 +15,7 @@ from solvers.analysis.dead_time import true_norm
 from solvers.analysis.norm import peak
 from solvers.arrays import Matrix
 from solvers.errors import InvalidProblem, SynthesisFailed
+from solvers.goals.gain import Gain
 from solvers.problem.connections import series, side_by_side, static
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
@@ -97,10 +98,10 @@ def _finer(problem: Problem, K: Matrix) -> Problem | None:
         return None
     document = problem.document()
     plants_alone = {name: v for name, v in document.items() if name not in ("K0", "controller")}
-    true, finer = _true_norm(problem, K), problem
-    least, most = (1, MAX_ORDER) if true < math.inf else (LAST_CHANCE, LAST_CHANCE)
+    true, finer = _true_norms(problem, K), problem
+    least, most = (1, MAX_ORDER) if max(true) < math.inf else (LAST_CHANCE, LAST_CHANCE)
     with suppress(InvalidProblem):  # too many states
-        while not _agree(_norm(finer, K), true) and _order(finer) < most:
+        while not _shows(finer, problem, K, true) and _order(finer) < most:
             order = min(max(math.ceil(GROWTH * _order(finer)), least), most)
             finer = make_problem(**plants_alone, pade_order=order).visiting(problem.visited)
     if finer is problem:
@@ -125,7 +126,23 @@ def _is_users_order(problem: Problem) -> bool:
 
 
 def _is_true(problem: Problem, K: Matrix) -> bool:
-    return _agree(_norm(problem, K), _true_norm(problem, K))
+    return _shows(problem, problem, K, _true_norms(problem, K))
+
+
+def _channels(model: Problem, problem: Problem) -> list[Plant]:
+    """The model's plants, and their channels that the problem's goals are about."""
+    goals = [goal for goal in problem.goals if isinstance(goal, Gain)]
+    own = (goal.plant(plant) for goal in goals for plant in model.plants)
+    return [*model.plants, *(plant for plant in own if plant.loop)]
+
+
+def _true_norms(problem: Problem, K: Matrix) -> list[float]:
+    return [_on_true_loop(plant, K) for plant in _channels(problem, problem)]
+
+
+def _shows(model: Problem, problem: Problem, K: Matrix, true: list[float]) -> bool:
+    norms = (peak(plant, K).J for plant in _channels(model, problem))
+    return all(map(_agree, norms, true))
 
 
 def _rolled_off(run: Run, tune: Tuner, K: Matrix) -> StopReason | None:
@@ -174,10 +191,11 @@ def _norm(problem: Problem, K: Matrix) -> float:
 
 
 def _true_norm(problem: Problem, K: Matrix) -> float:
-    return max(
-        true_norm(plant, K) if plant.loop and plant.loop.dead_time else peak(plant, K).J
-        for plant in problem.plants
-    )
+    return max(_on_true_loop(plant, K) for plant in problem.plants)
+
+
+def _on_true_loop(plant: Plant, K: Matrix) -> float:
+    return true_norm(plant, K) if plant.loop and plant.loop.dead_time else peak(plant, K).J
 
 
 def _agree(approximate: float, true: float) -> bool:

@@ -110,3 +110,9 @@ def test_a_loop_whose_process_has_no_states_has_margins():
     found = evaluate(make_problem(G=2, W1="1/(s+1)"), 0.25).margins
     assert found["disk"] == pytest.approx(1 / (1 / 1.5 - 0.5))
     assert found["delay"] is None
+
+
+def test_an_ordinary_design_with_a_fast_pole_gets_no_advice_on_its_entries():
+    servo = {"G": "20/(s*(0.1*s+1)*(0.01*s+1))", "W1": "(s/1.5+10)/(s+0.01)", "W2": 0.1, "Wd": 0.5}
+    result = synthesize(make_problem(**servo))
+    assert np.abs(result.K).max() > 100 and not any("gentler" in line for line in result.advice)

@@ -4,6 +4,7 @@ import control
 import numpy as np
 import pytest
 
+from solvers import evaluate, make_problem
 from solvers.analysis.dead_time import true_norm
 from solvers.problem.weighted import channel_plant
 from tests.solvers.loops.building import POINTS, at, built, of_control
@@ -74,3 +75,13 @@ def test_instability_that_the_approximation_hides_is_found(K, stable):
     plant, K = built(G="exp(-s)/s", W1=1, pade_order=1).plant, np.array([[K]])
     assert plant.is_stabilized_by(K)
     assert np.isfinite(true_norm(plant, K)) == stable
+
+
+def test_the_approximation_is_refined_for_a_goals_own_channel_too():
+    loop = {"G": "1/(s+1)", "delay": 1, "W1": "1/(s+1)", "W2": 0.001}
+    goal = {"kind": "gain", "of": "T", "weight": "(s+1)^2/(0.1*s+1)^2"}
+    problem = make_problem(**loop, goals=[goal])
+    result, s = evaluate(problem, 0.5), 1j * np.linspace(0, 100, 200_001)
+    L = 0.5 * np.exp(-s) / (s + 1)
+    true = np.abs(L / (1 + L) * ((s + 1) / (0.1 * s + 1)) ** 2).max()
+    assert pytest.approx(true, rel=1e-3) == result.J
