@@ -28,7 +28,6 @@ NO, TRANSPOSE, ADJOINT, LOWER, LEFT, BOTH, SCALE, VALUES = map(ord, "NTCLLBSE")
 BLOCK = 64
 """With so many columns of workspace, LAPACK can work in blocks."""
 
-
 TINY = 256
 """So many multiplications take less time than a call of BLAS."""
 

@@ -53,9 +53,9 @@ def where_to_look(loop: Loop, level: float, peak: float, slow: bool) -> tuple[Ar
     """Frequencies at which the gain may be above the level, which is just above a known peak.
 
     The first are between crossings, where it should be, and at eigenvalues so near the axis that
-    they may be two crossings, but for the known peak's own.
-    The second are in the other bands, in case that a crossing is lost or false.
-    Eigenvalues are only right to a rounding of the largest, so the `slow` come from the inverse.
+    they may be two crossings, but for the known peak's own. The second are in the other bands,
+    lest a crossing be lost or false. Eigenvalues are only right to a rounding of the largest, so
+    the `slow` ones come from the inverse.
     """
     values = _eigenvalues(_balanced(loop, level), slow)
     heights, crossings = np.empty(len(values)), 0

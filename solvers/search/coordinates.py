@@ -53,11 +53,11 @@ class Coordinates:
 
 
 def _orthonormal_basis(metric: Matrix) -> Matrix:
-    if not np.isfinite(metric).all():
-        return np.eye(len(metric))
-    lengths = np.sqrt(np.diag(metric))
+    lengths = np.sqrt(np.abs(np.diag(metric)))  # cancellation can leave one just below zero
     lengths[lengths == 0] = lengths.max() or 1.0  # entries that the loop does not feel at all
     correlation = metric / lengths / lengths[:, None]
+    if not np.isfinite(correlation).all():
+        return np.eye(len(metric))
     np.fill_diagonal(correlation, 1.0)
     strengths, axes = np.linalg.eigh(correlation)
     basis: Matrix = axes / np.sqrt(np.maximum(strengths, FLATTEST)) / lengths[:, None]

@@ -64,4 +64,5 @@ def peaks(
 
 
 def gradients(plant: Plant, gains: Stack, at: Peaks) -> Stack:
+    """As the first release spelled it."""
     return at.gradient

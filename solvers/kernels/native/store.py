@@ -37,6 +37,7 @@ def machine_code() -> bytes:
 
 def compile_anew() -> bytes:
     """In a process of its own, where numba's settings are nobody else's."""
+    print("Compiling the kernels of hinf-synth, which takes half a minute ...", file=sys.stderr)
     ours = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     # The compiler optimizes the whole once. numba would do so again for each caller of a function.
     ours |= {"NUMBA_OPT": "0", "NUMBA_CPU_NAME": "generic"}
