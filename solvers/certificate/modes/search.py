@@ -8,6 +8,7 @@ limits every controller, the Hamiltonian has eigenvalues on the axis, and the pe
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -90,7 +91,7 @@ class ModeSearch:
             self._probe(side, _between(crossings))
         own = [each.blocks for each in spectra]
         more, plain = list(map(with_spread, self._behaviours, own)), self._combine(own)
-        if sum(map(len, more)) > sum(map(len, own)):
+        if any(map(is_not, more, own)):
             self._combine(more, plain * (1 + STEP))
 
     def _combine(self, blocks: Sequence[Sequence[Block]], to_beat: float = 0.0) -> float:

@@ -21,6 +21,8 @@ REPEATED, BLURRED = 1e-6, 10
 """Eigenvalues share a mode if they agree to this part, or within this many times their error."""
 CROWDED, MOST_FREEDOM = 8, 4
 """Exponentials for each free input, from which they may be nearly dependent; and such inputs."""
+UNWIELDY = 4
+"""A larger mode is slow to verify, and adds little to those that are spread."""
 SPREAD = np.geomspace(1 / 30, 1.5, 12) * np.exp(1j)
 """Points off both axes, beside the fastest eigenvalue."""
 
@@ -66,7 +68,7 @@ def with_spread(behaviour: Behaviour, blocks: list[Block]) -> list[Block]:
     if not 0 < behaviour.freedom * CROWDED <= size or behaviour.freedom > MOST_FREEDOM:
         return blocks
     fastest = max(np.abs(_eigenvalues(block.T)).max() for block in blocks)
-    return blocks + [
+    return [block for block in blocks if len(block.T) <= UNWIELDY] + [
         Block(np.array([[s.real, s.imag], [-s.imag, s.real]]), np.column_stack([v.real, v.imag]))
         for s in fastest * SPREAD
         for v in behaviour.unseen_at(s).T
