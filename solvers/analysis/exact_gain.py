@@ -36,8 +36,6 @@ class ExactGain:
         self._P, self._jQ = _blocks(P, none, none, P), _blocks(none, none - Q, Q, none)
         self._b, self._jb = b.above(b * 0.0), (b * 0.0).above(b * float(self._discrete))
         self._output = loop.cost(0.0)
-        self.work = n * n * m
-        """About so many multiplications, times a constant, go into one gain."""
 
     def height(self, frequency: float) -> float:
         return math.tan(frequency / 2) if self._discrete else frequency

@@ -29,8 +29,8 @@ STIFF = 1e-5
 SWAMPED = 1e4
 """Feedback this much larger than A rounds the slow dynamics out of A − BK, in the user's axes."""
 
-WORK, MOST_GAINS, GAINS_A_CLIMB = 3e7, 300, 12
-"""Exact gains are limited in number, and to a few seconds: this many states² × disturbances."""
+WORK, MOST_GAINS, GAINS_A_CLIMB = 1e7, 300, 12
+"""Exact gains are limited in number, and to a few seconds by states² × (disturbances + 4)."""
 
 WIDTHS, FINEST = 4, 1e-5
 """A peak is sought within so many distances to the nearest pole, and to this part of one."""
@@ -55,8 +55,10 @@ def settled_peak(plant: Plant, K: Matrix, thorough: bool = False) -> Settled:
         curve = swept_curve(*loop, frequency)
     curve = curve._replace(errors=roundings * curve.errors)
     rough = _doubt(curve)
-    if rough > SETTLED:
-        _refine(curve, ExactGain(plant, K), loop[0].poles(loop[1]))
+    states, disturbances = loop[0].B1.shape
+    spare = min(MOST_GAINS, int(WORK / states**2 / (disturbances + 4))) - GAINS_A_CLIMB
+    if rough > SETTLED and spare > 1:
+        _refine(curve, ExactGain(plant, K), loop[0].poles(loop[1]), spare)
     best = np.argmax(curve.gains >= (1 - TIED) * curve.gains.max())
     on_the_edge = rough > HOPELESS and pole_on_the_edge(plant, K) is not None
     digits = 0 if on_the_edge else _digits(_doubt(curve))
@@ -89,22 +91,24 @@ def _digits(doubt: float) -> int:
     return math.floor(-math.log10(max(doubt, ACCURACY))) if doubt < 1 else 0
 
 
-def _refine(curve: Curve, exact: ExactGain, poles: Complex) -> None:
-    """Overwrites each gain that may be the highest with the exact one, and climbs from the best."""
+def _refine(curve: Curve, exact: ExactGain, poles: Complex, spare: int) -> None:
+    """Overwrites each gain that may be the highest with the exact one, and climbs from the best.
+
+    There is time for one climb, and for so many spare gains.
+    """
     frequencies, gains, errors = curve
-    allowed = min(MOST_GAINS, int(WORK / exact.work)) - GAINS_A_CLIMB
     highest, floor = gains + errors, (gains - errors).max()
     known: set[int] = set()
     heights = np.array([exact.height(frequency) for frequency in frequencies])
     for i in np.argsort(-highest):
-        if highest[i] < floor or len(known) >= allowed // 2:
+        if highest[i] < floor or len(known) >= spare // 2:
             break
         if math.isfinite(gain := exact.at(heights[i])):
             gains[i], floor = gain, max(floor, gain)
             known.add(i)
     maxima = [i for i in local_maxima(gains) if i in known and i < len(gains) - 1]
     errors[list(known.difference(maxima))] = 0.0
-    for i in maxima[: 1 + (allowed - len(known)) // GAINS_A_CLIMB]:
+    for i in maxima[: 1 + (spare - len(known)) // GAINS_A_CLIMB]:
         if highest[i] >= gains.max() or gains[i] == gains.max():
             offset, gains[i] = _climb(
                 exact, heights, i, gains[i], exact.distance(heights[i], poles)
