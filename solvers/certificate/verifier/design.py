@@ -34,6 +34,8 @@ PLANT_SHAPES = {
     "D22": ("measurements", "inputs"),
 }
 GAIN_SHAPES = {"mask": ("inputs", "measurements"), "K": ("K's rows", "K's columns")}
+MOST_ENTRIES = 200_000_000
+"""Plants share what they leave out, so a short list could call for more than the memory holds."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,9 @@ def read_design(problem: Any, K: Any, *, static: bool = False) -> Design:
     shared = read_matrices(problem, names)
     plants = [shared | read_matrices(plant, names) for plant in listed]
     sizes = [_sizes(plant) for plant in plants]
+    widths = (size["states"] + size["inputs"] + size["disturbances"] for size in sizes)
+    if sum(width * width for width in widths) > MOST_ENTRIES:
+        raise ValueError(f"the plants together have more than {MOST_ENTRIES:,} entries")
     order = 0 if static else max(len(gain["K"]) - sizes[0]["inputs"], 0)
     for size in sizes:
         size["loop's states"] = size["states"] + order

@@ -184,6 +184,13 @@ def test_a_malformed_document_is_refused_with_its_reason(path, value, reason):
         verify_certificate(put(path, value))
 
 
+def test_a_short_document_cannot_call_for_more_plants_than_the_memory_holds():
+    shared = {"A": np.eye(300), "B": np.ones((300, 1)), "C1": np.ones((1, 300))}
+    problem = as_json(shared) | {"plants": [{}] * 1000}
+    with pytest.raises(ValueError, match="plants together"):
+        verify_certificate(issued() | {"problem": problem})
+
+
 @pytest.mark.parametrize("document", [None, [], "proof", {}, {"format": 1}])
 def test_another_document_is_not_taken_for_a_certificate(document):
     with pytest.raises(ValueError, match="not a certificate"):
