@@ -48,6 +48,6 @@ def _design(plant: Plant, results: Connection) -> None:
     started = time.perf_counter()
     try:
         K, _, claimed, _ = control.hinfsyn(system, measurements, inputs)
-    except (ArithmeticError, ValueError):
+    except Exception:  # f2py refuses some shapes with an error of a private type
         return
     results.send((System(K.A, K.B, -K.C, -K.D), claimed, time.perf_counter() - started))
