@@ -79,11 +79,11 @@ class _Worst:
 
     def conclude(self, K: Matrix) -> Case | None:
         """End the run with K and its proof; or else return the worse point that the proof met."""
-        worst = self.objective(K)
-        if worst.value == math.inf:
-            raise SynthesisFailed(self.unstable(K, worst.point))
         for listed in self.problem.goals:
             self.visit(self._cases.of(listed.on, K, self.points).point)
+        worst = self.objective(K)  # last, so that no goal's own search has found a higher J
+        if worst.value == math.inf:
+            raise SynthesisFailed(self._why_infinite(K, worst.point))
         self.visit(worst.point)
         run, problem = self.run, self.problem.visiting(self.points)
         on_step = partial(_look_at_the_clock, run, run.seconds + GRACE)
@@ -97,8 +97,13 @@ class _Worst:
         run.findings["worst_case"] = self.ranges.named(worst.point)
         return None
 
-    def unstable(self, K: Matrix, point: Vector) -> str:
+    def _why_infinite(self, K: Matrix, point: Vector) -> str:
         time, growth = self.problem.time, max(p.growth(K) for p in self.ranges.at(point))
+        if growth < time.boundary:
+            return (
+                f"J is infinite at {self.ranges.spoken(point)}, though the loop is stable there. "
+                "An H2 norm is infinite where its input passes straight to its output."
+            )
         return (
             f"The loop is unstable at {self.ranges.spoken(point)}: its {time.measure} there is "
             f"{growth:.6g}, and must be below {time.boundary:g}."

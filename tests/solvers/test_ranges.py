@@ -2,6 +2,7 @@
 
 import copy
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from solvers import (
     synthesize,
     verify_certificate,
 )
-from solvers.certificate.ranges import prover
+from solvers.certificate.ranges import cover, prover
 from tests import corpus
 from tests.solvers.certificate.cases import as_json
 
@@ -203,6 +204,40 @@ def test_where_size_runs_out_less_is_proved_and_a_warning_says_what(
     assert verify_certificate(as_json(result.certificate.document())) == []
 
 
+def test_a_piece_that_would_fill_the_memory_is_not_tried(monkeypatch):
+    monkeypatch.setattr(cover, "MOST_ENTRIES", 400)  # of 216 for stability, and 540 for the norm
+    result = evaluate(make_problem(**SPRING), DAMPER)
+    assert re.search("Stability alone is proved.*too much memory", " ".join(result.warnings))
+
+
+def test_many_expressions_take_no_more_memory_to_read_than_their_size():
+    n = 40
+    A = [[f"p/{1 + i * n + j}" for j in range(n)] for i in range(n)]
+    problem = {"A": A, "B": [[1]] * n, "C1": [[1] * n], "parameters": {"p": [0, 1]}}
+    claims = {"upper_bound": None, "lower_bound": None, "stabilizes": True, "goals": [{}]}
+    stated = {"format": 4, "problem": problem | {"goals": [{"kind": "gain"}]}, "K": [[0] * n]}
+    tracemalloc.start()
+    (fault,) = verify_certificate(stated | claims | {"witnesses": []})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "no piece proves" in fault and peak < 8 * n**4 / 4
+
+
+def test_a_goal_whose_value_is_zero_throughout_is_proved():
+    goals = [{"kind": "gain", "outputs": [1], "limit": 1}]
+    request = {"A": "-p", "B": 1, "C1": [[1], [0]], "D12": [[0], [1]], "time": "continuous"}
+    result = evaluate(make_problem(**request, parameters={"p": [1, 2]}, goals=goals), 0)
+    assert result.goals[0]["value"] == 0 and result.goals[0]["met"]
+    assert verify_certificate(as_json(result.certificate.document())) == []
+
+
+def test_a_stable_loop_with_an_infinite_norm_is_not_called_unstable():
+    request = {"A": "-p", "B": 1, "C1": 1, "D11": "p - 1.5", "time": "continuous"}
+    problem = make_problem(**request, parameters={"p": [1, 2]}, goals=[{"kind": "h2"}])
+    with pytest.raises(SynthesisFailed, match=r"J is infinite at p = .*the loop is stable"):
+        evaluate(problem, 1)
+
+
 def test_a_plant_that_has_no_formula_is_judged_but_nothing_is_called_proved():
     request = HEATER | {"parameters": {"k": [1, 2], "tau": 3}, "sample_time": 0.1}
     result = evaluate(make_problem(**request), {"Kp": 2, "Ki": 1})
@@ -222,7 +257,8 @@ def test_requirements_are_met_and_proved_at_every_value():
     request = SPRING | {"goals": goals}
     result = synthesize(make_problem(**request))
     assert all(goal["met"] for goal in result.goals)
-    assert verify_certificate(document := as_json(result.certificate.document())) == []
+    document = as_json(result.certificate.document())
+    assert verify_certificate(document) == []
     for m, k in np.random.default_rng(0).uniform([0.8, 2], [1.2, 6], (20, 2)):
         poles = np.roots([m, 0.1 + result.K[0, 1], k + result.K[0, 0]])
         assert (-poles.real >= np.maximum(1, 0.6 * abs(poles))).all() and (abs(poles) <= 8).all()

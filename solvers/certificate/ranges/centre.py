@@ -42,6 +42,12 @@ def samples(parameters: int) -> Matrix:
     return np.vstack([np.zeros(parameters), faces, corners])
 
 
+def entries(inequalities: Sequence[Inequality], at: Matrix) -> int:
+    """How many numbers `centre` takes to state them. Its steps hold a few copies."""
+    shapes = [each.stored[0][0].rounded().shape for each in inequalities]
+    return len(at) * sum(states * (states + 1) // 2 * size**2 for states, size in shapes)
+
+
 def centre(inequalities: Sequence[Inequality], at: Matrix, on_step: Callable[[], None]) -> Centre:
     """`inequalities` hold one box for each sample in `at`. Raises LinAlgError on a breakdown."""
     axes = _first_axes(_Block(inequalities[0], len(at), None))

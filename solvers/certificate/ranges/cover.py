@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Matrix, Vector
-from solvers.certificate.ranges.centre import centre, samples
+from solvers.certificate.ranges.centre import centre, entries, samples
 from solvers.certificate.verifier.ranges.family import Family
 from solvers.certificate.verifier.ranges.inequalities import Part
 from solvers.certificate.verifier.ranges.pieces import MOST_CELLS, Piece, halves, holds
 
 CELLS = 128
 """For each corner of a box. A P that needs more is too near its limit, and two do better."""
+
+MOST_ENTRIES = 2**26
+"""In the inequalities of one piece, at all its samples: half a gigabyte for each copy."""
 
 NARROWEST = 1e-9
 """Of a range. A box this narrow that has no P fails for rounding, and cutting will not help."""
@@ -69,6 +72,8 @@ def _piece(
     on_step()
     if (inequalities := part(family.on(points, points))) is None:
         raise Uncovered("the noise may pass straight to the output")
+    if entries(inequalities, at) > MOST_ENTRIES:
+        raise Uncovered("so many states, disturbances and parameters would take too much memory")
     P, hardest = centre(inequalities, at, on_step)
     if P is None or not np.isfinite(P).all():
         return None, hardest

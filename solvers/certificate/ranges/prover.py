@@ -27,6 +27,9 @@ LEVELS = (2.0, 1.2, 1.04, 1.01)
 PROMISED = 1.04
 """A looser bound gets a warning. A tighter one is tried only while it is cheap."""
 
+NEWS = 1 + (PROMISED - 1) / 8
+"""A value more than this factor above the worst known takes too much of the proof's room."""
+
 CHEAP = 24
 """Pieces."""
 
@@ -147,7 +150,7 @@ class RangesProver:
         if index is None:
             return plant.growth(self._K)
         value = self._goals[index].on(plant).read(self._K).value
-        if value >= min(level, self._values[index] * (1 + (PROMISED - 1) / 8)):
+        if value >= level or value > NEWS * self._values[index]:
             raise Exceeded(point)
         return value
 

@@ -6,6 +6,7 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
+from solvers.certificate.verifier.ranges import affine
 from solvers.certificate.verifier.ranges.affine import Affine
 from solvers.certificate.verifier.ranges.formulas import OnBoxes, Parameters
 from solvers.certificate.verifier.ranges.pieces import halves, hole
@@ -43,8 +44,8 @@ def test_an_expression_is_enclosed_or_has_no_bound(text, seed):
     ).balls
     for t in rng.integers(-4, 5, (20, 2)) / 4:
         exact = parameters.value(expression, (middle + t * half).tolist())
-        affine = sum(arb(x) * arb(y) for x, y in zip([1, *t], model.terms.ravel(), strict=False))
-        assert not np.isfinite(model.sizes()) or not abs(exact - affine) > model.radius.item()
+        linear = sum(arb(x) * arb(y) for x, y in zip([1, *t], model.terms.ravel(), strict=False))
+        assert not np.isfinite(model.sizes()) or not abs(exact - linear) > model.radius.item()
         assert exact.is_finite() or not np.isfinite(model.sizes())
 
 
@@ -67,6 +68,18 @@ def test_products_and_solutions_are_enclosed(seed):
 def test_a_matrix_is_definite_only_if_it_is_so_throughout(slope, radius, definite):
     terms = np.array([np.eye(2), [[0, slope], [slope, 0]]])[:, None]
     assert Affine(terms, np.full((1, 2, 2), radius)).definite().item() is definite
+
+
+@pytest.mark.parametrize("slopes", [(0.6, 0.6), (0.6, -0.6), (-0.6, 0.6), (-0.6, -0.6)])
+def test_no_corner_is_lost_between_batches(monkeypatch, slopes):
+    monkeypatch.setattr(affine, "BATCH_ENTRIES", 3)
+    terms = np.reshape([1, *slopes], (3, 1, 1, 1))
+    assert not Affine(terms, np.zeros((1, 1, 1))).definite().item()
+
+
+def test_the_square_of_the_narrowest_range_is_not_taken_for_zero():
+    (p,) = Affine.between(np.array([[0.0]]), np.array([[5e-324]]))
+    assert (p @ p).sizes().item() > 0
 
 
 @given(SEEDS)

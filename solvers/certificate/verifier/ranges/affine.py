@@ -15,6 +15,9 @@ from solvers.arrays import Flags, Matrix, Stack
 from solvers.certificate.verifier.balls import Balls
 from solvers.certificate.verifier.short_balls import UNDERFLOW, UNIT
 
+BATCH_ENTRIES = 2**21
+"""Boxes, and their corners, are taken in batches of about so many numbers, to bound the memory."""
+
 
 @dataclass(frozen=True)
 class Affine(Balls):
@@ -38,7 +41,7 @@ class Affine(Balls):
     def between(cls, lower: Matrix, upper: Matrix) -> list["Affine"]:
         """Each parameter as a 1×1 matrix, on the boxes whose ends these rows are."""
         middle, half = (lower + upper) / 2, (upper - lower) / 2
-        slack = 4 * UNIT * _floored(np.maximum(np.abs(lower), np.abs(upper))) * (lower != upper)
+        slack = _floored(4 * UNIT * _floored(np.maximum(-lower, upper))) * (lower != upper)
         picks = np.eye(lower.shape[1])[..., None]
         return [
             cls(
@@ -125,12 +128,15 @@ class Affine(Balls):
         Its affine part is, if it is at the corners. The rest is at most a diagonal (Gershgorin).
         """
         M = self.symmetric()
-        n, signs = M.terms.shape[-1], product((-1, 1), repeat=len(M.terms) - 1)
+        n, signs = M.terms.shape[-1], np.array([*product([1], *[(-1, 1)] * (len(M.terms) - 1))])
         loss = 1.01 * (M.radius + 2 * len(M.terms) * UNIT * M.size).sum(axis=-1)
         # Cholesky's method succeeds only within this of a definite matrix (Demmel, 1989).
         loss += 4 * (n + 2) * UNIT * np.trace(M.size, axis1=-2, axis2=-1)[:, None] + UNDERFLOW
-        corners = np.tensordot([(1, *corner) for corner in signs], M.terms, axes=1)
-        return np.asarray(_has_cholesky_factor(corners - loss[..., None] * np.eye(n)).all(axis=0))
+        definite, batch = np.ones(len(loss), bool), max(1, BATCH_ENTRIES // M.size.size)
+        for first in range(0, len(signs), batch):
+            corners = np.tensordot(signs[first : first + batch], M.terms, axes=1)
+            definite &= _has_cholesky_factor(corners - loss[..., None] * np.eye(n)).all(axis=0)
+        return definite
 
 
 @np.errstate(all="ignore")

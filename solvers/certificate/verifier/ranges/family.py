@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import add
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb_mat
+from flint import arb, arb_mat
 
-from solvers.arrays import Matrix
+from solvers.arrays import Indices, Matrix
 from solvers.certificate.verifier.goals.plants import BallPlant, Subject
 from solvers.certificate.verifier.hold import exact_hold
 from solvers.certificate.verifier.inequalities import ExactPlant, Kind
@@ -18,15 +17,14 @@ from solvers.certificate.verifier.ranges.affine import Affine
 from solvers.certificate.verifier.ranges.formulas import OnBoxes, Parameters
 from solvers.expressions import Expression, evaluate
 
-Texts = Mapping[Expression, Mapping[str, Matrix]]
-"""For each expression, matrices that are 1 where it stands and 0 elsewhere."""
-
 
 @dataclass(frozen=True)
 class Family:
     numbers: Mapping[str, Matrix]
     """The stated matrices, with 0 in place of each expression."""
-    texts: Texts
+    expressions: Sequence[Expression]
+    places: Mapping[str, Matrix]
+    """The same matrices, with 0 in place of each number, and the expressions counted from 1."""
     parameters: Parameters
     pattern: ExactPlant
     """With 1 in place of each expression, in the time domain of the design."""
@@ -34,36 +32,46 @@ class Family:
     hold: float | None
     """The step over which the stated, continuous plant is held."""
 
+    @property
+    def width(self) -> int:
+        """The most rows or columns of a matrix that acts on [x; u; w]."""
+        return max(max(numbers.shape) for numbers, _ in self._layout.values())
+
     def on(self, lower: Matrix, upper: Matrix) -> Subject:
         """On the boxes whose ends these rows are, in `Affine` balls."""
-        values = self.parameters.on(lower, upper)
+        values, arithmetic = self.parameters.on(lower, upper), OnBoxes()
+        found = (evaluate(each, arithmetic, values).balls for each in self.expressions)
+        column = arithmetic.number(0.0).balls.above(*found)
 
-        def placed(expression: Expression, places: Matrix) -> Affine:
-            balls = evaluate(expression, OnBoxes(), values).balls
-            return Affine(balls.terms * places, balls.radius * places)
+        def placed(places: Indices) -> Affine:
+            return Affine(column.terms[..., places, 0], column.radius[..., places, 0])
 
         return _Enclosed(self, self._enclosure(Affine, placed))
 
     def at(self, point: list[float]) -> Subject:
         """In `LongBalls`."""
+        found = [arb(0), *(self.parameters.value(each, point) for each in self.expressions)]
 
-        def placed(expression: Expression, places: Matrix) -> LongBalls:
-            value = self.parameters.value(expression, point)
-            return LongBalls(arb_mat([[value if x else 0 for x in row] for row in places.tolist()]))
+        def placed(places: Indices) -> LongBalls:
+            return LongBalls(arb_mat([[found[i] for i in row] for row in places.tolist()]))
 
         return _Enclosed(self, self._enclosure(LongBalls, placed))
 
-    def _enclosure(
-        self, kind: type[Kind], placed: Callable[[Expression, Matrix], Kind]
-    ) -> BallPlant[Kind]:
-        fixed = self._blocks(self.numbers)
-        zero = self._blocks({name: 0 * matrix for name, matrix in self.numbers.items()})
-        parts = {name: [kind.exact(block)] for name, block in fixed.items()}
-        for expression, matrices in self.texts.items():
-            for name, block in self._blocks(matrices).items():
-                if (places := block - zero[name]).any():  # less the defaults, such as B1 = I
-                    parts[name].append(placed(expression, places))
-        whole: dict[str, Any] = {name: reduce(add, each) for name, each in parts.items()}
+    @cached_property
+    def _layout(self) -> dict[str, tuple[Matrix, Indices]]:
+        """The numbers and the places of each block. A default, such as B1 = I, is no place."""
+        numbers, places = self._blocks(self.numbers), self._blocks(self.places)
+        defaults = self._blocks({name: 0 * matrix for name, matrix in self.places.items()})
+        return {
+            name: (block, (places[name] - defaults[name]).astype(np.intp))
+            for name, block in numbers.items()
+        }
+
+    def _enclosure(self, kind: type[Kind], placed: Callable[[Indices], Kind]) -> BallPlant[Kind]:
+        whole: dict[str, Any] = {
+            name: kind.exact(numbers) + placed(places) if places.any() else kind.exact(numbers)
+            for name, (numbers, places) in self._layout.items()
+        }
         plant = BallPlant(self.pattern.continuous, self.pattern.B.shape[1], **whole)
         return replace(plant, step=exact_hold(plant.step, self.hold)) if self.hold else plant
 

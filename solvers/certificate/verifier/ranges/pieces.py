@@ -6,15 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Matrix, Stack
-from solvers.certificate.verifier.ranges.affine import Affine
+from solvers.certificate.verifier.ranges.affine import BATCH_ENTRIES, Affine
 from solvers.certificate.verifier.ranges.family import Family
 from solvers.certificate.verifier.ranges.inequalities import Inequality, Part
 
 MOST_CELLS = 2**16
 """A piece's inequalities are decided on smaller and smaller cells of its box, up to so many."""
-
-BATCH_ENTRIES = 2**19
-"""Cells are worked through in batches of about this many numbers, to bound the memory."""
 
 DECADE = 10.0
 """A range that spans more than this factor is cut at its geometric mean."""
@@ -80,7 +77,8 @@ def holds(
 ) -> bool:
     """Whether the piece's P satisfies the inequalities at every point of its box."""
     cells, width = piece.box[None], np.diff(piece.box).ravel()
-    batch = max(1, BATCH_ENTRIES // (piece.P[0].size * 2 ** len(piece.box)))
+    entries = max(len(piece.P[0]), family.width) ** 2 * 2 ** len(piece.box)
+    batch = max(1, BATCH_ENTRIES // entries)
     while len(cells):
         now, cells = cells[:batch], cells[batch:]
         if (most_cells := most_cells - len(now)) < 0:

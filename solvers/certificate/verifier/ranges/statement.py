@@ -1,8 +1,7 @@
 """What a certificate over ranges is about: its `problem` and its K."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from solvers.certificate.verifier.goals.claim import Claim, read_indices, read_p
 from solvers.certificate.verifier.goals.document import MOST_GOALS, OWN_FIELDS, read_claim
 from solvers.certificate.verifier.ranges.family import Family
 from solvers.certificate.verifier.ranges.formulas import Parameters
-from solvers.certificate.verifier.reading import is_number, read_matrices, read_objects
+from solvers.certificate.verifier.reading import Matrices, is_number, read_matrices, read_objects
 from solvers.expressions import parse
 
 MOST_UNCERTAIN = 8
@@ -37,25 +36,19 @@ def read_statement(problem: Any, K: Any) -> Statement:
     step = read_positive(problem, "sample_time")
     hold = step if problem.get("time") == "continuous" else None
     rest = {name: v for name, v in problem.items() if name not in (*OWN_FIELDS, "parameters")}
-    design = read_design(_filled(rest, None, 1) | ({"time": "discrete"} if hold else {}), K)
+    ones = _mapped(rest, lambda entry: 1 if isinstance(entry, str) else entry)
+    design = read_design(ones | ({"time": "discrete"} if hold else {}), K)
     listed = read_objects(problem.get("plants") or [{}], "plants", PLANT_SHAPES)
     processes = problem.get("process_states") or [None] * len(listed)
     if not isinstance(processes, list) or len(processes) != len(listed):
         raise ValueError("`process_states` must be a list with one entry for each plant")
-    families = []
+    families, names = [], {*parameters.names, *parameters.constants}
     for own, pattern, process in zip(listed, design.plants, processes, strict=True):
         stated = {name: v for name in PLANT_SHAPES if (v := own.get(name) or rest.get(name))}
-        read = partial(read_matrices, names=PLANT_SHAPES)
-        numbers = read(_filled(stated, None, 0))
-        texts = {
-            parse(text, [*parameters.names, *parameters.constants]): {
-                name: places - numbers[name]
-                for name, places in read(_filled(stated, text, 1)).items()
-            }
-            for text in dict.fromkeys(_texts(stated))
-        }
+        numbers, texts, places = _taken_apart(stated)
+        expressions = [parse(text, names) for text in texts]
         process = read_indices(process, "process_states")
-        families.append(Family(numbers, texts, parameters, pattern, process, hold))
+        families.append(Family(numbers, expressions, places, parameters, pattern, process, hold))
     goals = problem.get("goals")
     if not isinstance(goals, list) or not 0 < len(goals) <= MOST_GOALS:
         raise ValueError(f"the problem's `goals` must be a list of 1 to {MOST_GOALS}")
@@ -78,20 +71,28 @@ def _read_parameters(stated: Any) -> tuple[Parameters, Matrix]:
     return Parameters(constants, names), np.array([ranges[name] for name in names], float)
 
 
-def _filled(problem: Mapping[str, Any], text: str | None, filler: int) -> dict[str, Any]:
-    """With `filler` in place of that text, or of every text; and 0 in place of the others."""
+def _taken_apart(stated: Mapping[str, Any]) -> tuple[Matrices, list[str], Matrices]:
+    """A plant's numbers, its distinct texts, and where each of those stands, counted from 1."""
+    texts: dict[str, int] = {}
 
-    def fill(value: Any, depth: int) -> Any:
-        if isinstance(value, list) and depth < 2:
-            return [fill(item, depth + 1) for item in value]
-        return filler * (text in (None, value)) if isinstance(value, str) and depth == 2 else value
+    def place(entry: Any) -> int:
+        return texts.setdefault(entry, len(texts) + 1) if isinstance(entry, str) else 0
 
-    filled = {name: fill(v, 0) if name in PLANT_SHAPES else v for name, v in problem.items()}
+    places = _mapped(stated, place)
+    numbers = _mapped(stated, lambda entry: 0 if isinstance(entry, str) else entry)
+    return read_matrices(numbers, PLANT_SHAPES), list(texts), read_matrices(places, PLANT_SHAPES)
+
+
+def _mapped(problem: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    """With each entry of its plants' matrices changed. What is no matrix is left to be refused."""
+
+    def changed(value: Any, depth: int) -> Any:
+        if depth == 2:
+            return change(value)
+        return [changed(item, depth + 1) for item in value] if isinstance(value, list) else value
+
+    found = {name: changed(v, 0) if name in PLANT_SHAPES else v for name, v in problem.items()}
     if plants := problem.get("plants"):
         listed = read_objects(plants, "plants", PLANT_SHAPES)
-        filled["plants"] = [_filled(plant, text, filler) for plant in listed]
-    return filled
-
-
-def _texts(stated: Mapping[str, Any]) -> Iterator[str]:
-    return (x for matrix in stated.values() for row in matrix for x in row if isinstance(x, str))
+        found["plants"] = [_mapped(plant, change) for plant in listed]
+    return found
