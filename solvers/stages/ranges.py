@@ -44,6 +44,8 @@ TUNING = 0.6
 GRACE = 0.5
 """Seconds that a proof has, however late it begins."""
 
+_CUT_SHORT = ("cancelled", "time_limit", "max_iterations")
+
 
 def over_ranges(tune: Tuner) -> Tuner:
     return lambda run: _Rounds(run, tune).solve() if run.problem.ranges else tune(run)
@@ -126,7 +128,7 @@ class _Rounds:
                 return reason
             while point := worst.conclude(K):
                 worst.visit(point.point)
-                if reason in ("stationary", "stalled"):
+                if reason not in _CUT_SHORT:
                     run.best, self._last = None, K
                     break
             else:
@@ -162,14 +164,10 @@ class _Rounds:
             settled = self._judge(turn)
             if run.best and run.best.J <= (run.settings.target or 0):
                 return "target"
-            if reason in ("cancelled", "time_limit", "max_iterations"):
+            if reason in _CUT_SHORT:
                 raise Stop(reason)
-            if (
-                settled
-                and run.best
-                and (order == "least" or thorough)
-                and before * (1 - SAME) <= run.best.J
-            ):
+            gained = run.best is None or before * (1 - SAME) > run.best.J
+            if settled and not gained and (thorough or order == "least"):
                 return "stationary" if reason == "stationary" else "stalled"
             thorough = settled
         return "stalled"
@@ -180,18 +178,13 @@ class _Rounds:
         run = self._run
         problem = _with_room(replace(run.problem.visiting(self._worst.points), ranges=None))
         problem = replace(problem, order=order, K0=None)
-        if self._last is not None:
-            stable = problem.is_stabilized_by(self._last)
-            problem = (
-                replace(problem, K0=self._last)
-                if stable
-                else replace(problem, starts=(self._last,))
-            )
+        if self._last is not None and problem.is_stabilized_by(self._last):
+            problem = replace(problem, K0=self._last)
+        elif self._last is not None:
+            problem = replace(problem, starts=(self._last,))
         evaluations = effort * (SHORT[0] + SHORT[1] * problem.allowed.size)
-        unlimited = (
-            order == "least" or problem.requirements
-        )  # their stages have budgets of their own
-        budget = math.inf if unlimited else evaluations
+        has_own_budget = order == "least" or problem.requirements
+        budget = math.inf if has_own_budget else evaluations
         turn = Round(run, problem, evaluations=budget, until=TUNING * run.settings.time_limit)
         return turn, turn.follow(self._tune, "search")
 
@@ -199,22 +192,16 @@ class _Rounds:
         """Keep the round's gain if it is the best over the ranges. True if no plant is worse."""
         assert turn.best
         run, worst, (K, J) = self._run, self._worst, turn.best
-        self._last, cases = K, (worst.objective(K), worst.demand(K))
-        if cases[1].value < 1 - ROOM / 2 and cases[0].value < (
-            run.best.J if run.best else math.inf
-        ):
-            run.best = Scored(K, cases[0].value)
+        self._last, objective, demanded = K, worst.objective(K), worst.demand(K)
+        allowed, best = 1 - ROOM / 2, run.best.J if run.best else math.inf
+        if demanded.value < allowed and objective.value < best:
+            run.best = Scored(K, objective.value)
             run.findings |= turn.findings
-        worse = [
-            case
-            for case, own in zip(cases, (J * (1 + SAME), 1 - ROOM / 2), strict=True)
-            if case.value > own
-        ]
+        expected = (objective, J * (1 + SAME)), (demanded, allowed)
+        worse = [case for case, most in expected if case.value > most]
         if worse and len(worst.points) >= MOST_POINTS:
-            values = np.reshape(
-                [each.value for each in turn.proving.read(K)], (len(worst.points), -1)
-            )
-            del worst.points[values.max(axis=1).argmin()]
+            values = np.array([each.value for each in turn.proving.read(K)])
+            del worst.points[values.reshape(len(worst.points), -1).max(axis=1).argmin()]
         for case in worse:
             worst.visit(case.point)
         return not worse

@@ -284,6 +284,14 @@ def test_every_structure_is_designed_over_the_ranges(fields):
         assert evaluate(fixed_at(request, {"tau": tau}), result.K).J <= 1.002 * result.J
 
 
+@pytest.mark.slow
+def test_a_target_is_not_reached_by_a_gain_that_only_the_proof_finds_unstable():
+    request = {"A": "-1 + 4*exp(-((p - 2.3456)/0.0018)^2)", "B": 1, "Q": 1, "R": 1}
+    problem = make_problem(**request, time="continuous", parameters={"p": [0, 3]})
+    result = synthesize(problem, Settings(target=10))
+    assert result.K.item() > 3 and result.J <= 10 and result.certificate.upper_bound
+
+
 def test_a_cancelled_design_keeps_its_best_gain_with_its_worst_case():
     rows, request = [], SPRING | {"gain_limit": 3}
     result = synthesize(
