@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from service.quoting import quoted
 from solvers import Fault, InvalidProblem
-from solvers.request.names import offer
+from solvers.declaring.names import offer
 from worker.store import JobStore
 
 LONGEST_WAIT = 60

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from solvers import Fault, InvalidProblem
-from solvers.request.wording import explain, quoted
+from solvers.declaring.wording import explain, quoted
 from worker.errors import IdempotencyConflict, NotFound, QueueFull, StoreUnavailable
 
 MEDIA_TYPE = "application/problem+json"

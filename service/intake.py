@@ -14,7 +14,7 @@ from fastapi import HTTPException, Request
 from service.limits import Limits
 from service.oversize import refuse_oversized
 from service.plain import is_plain
-from solvers.request.faults import invalid
+from solvers.declaring.faults import invalid
 
 T = TypeVar("T")
 

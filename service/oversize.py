@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 from service.json_text import COMMENT, STRING, TOO_DEEP
 from service.limits import Limits
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.matrices import Axes, axes_in
+from solvers.declaring.scalars import LONGEST_LABEL
+from solvers.declaring.wording import pointer_to
 from solvers.request.fields import Evaluation, U, Y
-from solvers.request.matrices import Axes, axes_in
-from solvers.request.scalars import LONGEST_LABEL
-from solvers.request.wording import pointer_to
 
 STEPS_A_ROUND, ROUNDS = 10_000, 8
 """A step is a bracket or a string. Lists that are still open are judged after each round, and what

@@ -5,14 +5,14 @@
 
 from solvers import released
 from solvers.certificate import Certificate, verify_certificate
+from solvers.declaring.names import nearest_name
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods.simulated import synthesize_model_free
 from solvers.methods.table import METHODS, choose_method
 from solvers.problem.problem import Problem
-from solvers.request.names import nearest_name
 from solvers.request.problems import check_gain, make_problem
-from solvers.request.settings import Settings
 from solvers.run.results import Iterate, Progress, Result, Stationarity
+from solvers.run.settings import Settings
 from solvers.synthesis import evaluate, synthesize
 
 __all__ = [

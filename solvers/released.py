@@ -6,13 +6,13 @@ from importlib import import_module
 _METHODS = ("bfgs", "goldstein", "gs", "ingd", "model_free_ns", "ns")
 MOVED = {
     "ledger": "run.ledger",
-    "method": "methods.method",
+    "method": "run.method",
     "model_free": "methods.simulated",
-    "names": "request.names",
+    "names": "declaring.names",
     "norm": "analysis.norm",
     "plant": "problem.plant",
     "results": "run.results",
-    "settings": "request.settings",
+    "settings": "run.settings",
     "time_domain": "problem.time_domain",
     **{f"search.{name}": f"methods.{name}" for name in _METHODS},
 }

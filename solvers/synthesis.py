@@ -12,12 +12,12 @@ from solvers.methods.table import METHODS, choose_method
 from solvers.problem.problem import Problem
 from solvers.problem.system import System
 from solvers.request.problems import check_gain
-from solvers.request.settings import DEFAULTS, Settings
 from solvers.run.advice import appraisal
 from solvers.run.edge import on_the_edge
 from solvers.run.ledger import Scored
 from solvers.run.results import Progress, Result, StopReason
 from solvers.run.run import Run
+from solvers.run.settings import DEFAULTS, Settings
 from solvers.run.verdicts import goal_fields, require_goals_met
 from solvers.run.warnings import warnings_on
 from solvers.stages.dead_time import on_true_dead_time

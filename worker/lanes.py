@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from solvers.problem.problem import Problem
-    from solvers.request.settings import Settings
+    from solvers.run.settings import Settings
 
 Lane: TypeAlias = Literal["short", "unknown", "long"]
 

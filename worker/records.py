@@ -14,7 +14,7 @@ from worker.lanes import Lane, lane_of
 if TYPE_CHECKING:  # a worker leaves the mathematics, and its memory, to its solver
     from solvers.arrays import Matrix
     from solvers.problem.problem import Problem
-    from solvers.request.settings import Settings
+    from solvers.run.settings import Settings
 
 Kind: TypeAlias = Literal["synthesize", "evaluate"]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from hinf.errors import InvalidInput
 from service.pages.uploads import Upload
-from solvers.request.faults import invalid
+from solvers.declaring.faults import invalid
 
 
 def read_uploaded(path: Path, upload: Upload) -> dict[str, Any]:

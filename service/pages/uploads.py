@@ -11,8 +11,8 @@ from typing import Any, Literal, TypeAlias
 from pydantic import Base64Bytes, BaseModel, ConfigDict, ValidationError
 
 from service.limits import Limits
-from solvers.request.faults import invalid
-from solvers.request.wording import quoted
+from solvers.declaring.faults import invalid
+from solvers.declaring.wording import quoted
 
 MOST_FILES = 64
 LONGEST_NAME = 200

@@ -11,14 +11,14 @@ from pydantic import ConfigDict, Field
 
 from service.limits import Limits
 from service.parsing.request import Request, parse_evaluation
+from solvers.declaring.declared import Declared, Reading
+from solvers.declaring.faults import invalid
+from solvers.declaring.scalars import Label
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
-from solvers.request.declared import Declared, Reading
-from solvers.request.faults import invalid
 from solvers.request.fields import Time, optional
 from solvers.request.loops.delays import Split
 from solvers.request.modes import unreachable_mode
-from solvers.request.scalars import Label
 from solvers.request.systems.fields import AnySystem
 from solvers.request.systems.models import Model
 from solvers.request.systems.reading import Context, read_system

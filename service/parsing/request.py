@@ -11,12 +11,12 @@ from service.json_text import BadJson, read_json
 from service.limits import Limits
 from solvers import METHODS, Fault, InvalidProblem, Problem, Settings, check_gain, choose_method
 from solvers.arrays import Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.names import match_names
+from solvers.declaring.wording import quoted
 from solvers.request import fields
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
-from solvers.request.names import match_names
 from solvers.request.problems import read_problem
-from solvers.request.wording import quoted
 
 FIELDS = tuple(fields.Request.model_fields)
 """Every field of a request to synthesize. One to evaluate has K as well."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
+from solvers.analysis.sampling import exactly_held
 from solvers.arrays import Complex, Matrix
-from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
 from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.problem.plant import Plant

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from solvers.analysis.axes import turned
 from solvers.analysis.edge import pole_on_the_edge, sampling_roundings
 from solvers.analysis.exact_gain import ExactGain
 from solvers.analysis.norm import ACCURACY, peak, stability_margin
 from solvers.analysis.norm.sweep import Curve, curve_at, local_maxima, swept_curve
 from solvers.arrays import Complex, Matrix, Vector
-from solvers.certificate.axes import turned
 from solvers.problem.plant import Plant
 
 SETTLED = 1e-7

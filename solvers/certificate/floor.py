@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.analysis.sampling import exactly_held
 from solvers.arrays import Matrix
 from solvers.certificate.lower import Dual
 from solvers.certificate.modes.behaviour import Behaviour
 from solvers.certificate.modes.factor import factor
 from solvers.certificate.modes.search import ModeSearch
 from solvers.certificate.optimum import Optimum
-from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.certificate.verifier.modes import Side, sides
 from solvers.certificate.verifier.witness import Witness

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.linalg import LinAlgError
 
+from solvers.analysis.axes import Turned, turned
+from solvers.analysis.sampling import exactly_held
 from solvers.arrays import Matrix
 from solvers.certificate import newton, rounding
-from solvers.certificate.axes import Turned, turned
 from solvers.certificate.margins import Margins, margins
-from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.balls import Balls
 from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant, Kind, kinds
 from solvers.certificate.verifier.long_balls import LongBalls

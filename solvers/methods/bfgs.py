@@ -10,8 +10,8 @@ from pydantic import Field
 
 from solvers.arrays import Matrix
 from solvers.methods import gs
-from solvers.methods.method import Method
 from solvers.run.ledger import Scored
+from solvers.run.method import Method
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search import quasi_newton

@@ -8,10 +8,10 @@ from solvers.analysis.timescales import rates, without_fast_poles
 from solvers.arrays import Matrix
 from solvers.problem.plant import Plant
 from solvers.problem.system import System
-from solvers.request.settings import Options
 from solvers.riccati.output_feedback import Design, designs
 from solvers.run.results import StopReason
 from solvers.run.run import Run
+from solvers.run.settings import Options
 
 FINEST = 1e-8
 """A finer tolerance than this is beyond the Riccati equations in doubles, and is not pursued."""

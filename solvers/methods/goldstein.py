@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Matrix, Vector
-from solvers.methods.method import Method
 from solvers.run.ledger import Move
+from solvers.run.method import Method
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.geometry import hull_weights, length

@@ -15,13 +15,13 @@ from numpy.linalg import LinAlgError
 
 from solvers.arrays import Matrix
 from solvers.errors import SynthesisFailed
-from solvers.methods.method import Method
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
-from solvers.request.settings import Options
 from solvers.riccati.doubling import Riccati
+from solvers.run.method import Method
 from solvers.run.results import StopReason
 from solvers.run.run import Run
+from solvers.run.settings import Options
 from solvers.run.warnings import UNBOUNDED_GAIN
 from solvers.search.launch import begin
 

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from solvers.arrays import Matrix
 from solvers.methods import ns
-from solvers.methods.method import Method
 from solvers.problem.problem import Problem
 from solvers.run.ledger import NO_MOVE, Ledger, Move, Scored
+from solvers.run.method import Method
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.loop import Search, Steps

@@ -13,13 +13,13 @@ from numpy.linalg import LinAlgError
 
 from solvers.certificate.optimum import Optimum
 from solvers.methods import full_order, lone_goal
-from solvers.methods.method import Method
 from solvers.problem.problem import Problem
-from solvers.request.settings import Options
 from solvers.riccati.game import Game, Level, has_full_column_rank
+from solvers.run.method import Method
 from solvers.run.proving import Proved
 from solvers.run.results import StopReason
 from solvers.run.run import Run
+from solvers.run.settings import Options
 from solvers.run.warnings import UNBOUNDED_GAIN
 from solvers.search.launch import begin
 

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Matrix
+from solvers.declaring.shapes import as_numbers, refusal
 from solvers.errors import Fault, InvalidProblem, SynthesisFailed
 from solvers.methods import model_free_ns, ns
 from solvers.methods.table import check_options
 from solvers.problem.structure import Pattern
 from solvers.problem.system import System
-from solvers.request.settings import DEFAULTS, Settings
-from solvers.request.shapes import as_numbers, refusal
 from solvers.run.ledger import Ledger, Move, Scored, Stop
 from solvers.run.results import Progress, Result
+from solvers.run.settings import DEFAULTS, Settings
 from solvers.search.region import Region
 from solvers.search.rollouts import Simulator
 

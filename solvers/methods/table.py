@@ -7,12 +7,12 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from solvers.declaring.names import nearest_name
 from solvers.errors import Fault, InvalidProblem
 from solvers.methods import bfgs, goldstein, gs, ingd, lmi, model_free_ns, ns, riccati
-from solvers.methods.method import Method
 from solvers.problem.problem import Problem
-from solvers.request.names import nearest_name
-from solvers.request.settings import Options, Settings
+from solvers.run.method import Method
+from solvers.run.settings import Options, Settings
 
 METHODS: dict[str, Method] = {
     "goldstein": goldstein.METHOD,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Matrix
+from solvers.declaring.faults import Faults
 from solvers.expressions import FLOATS, Expression, evaluate, parse
-from solvers.request.faults import Faults
 
 
 class Entries:

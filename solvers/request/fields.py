@@ -10,18 +10,18 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from solvers.arrays import Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import invalid
+from solvers.declaring.matrices import Axes
+from solvers.declaring.scalars import Label, Magnitude, one_of
+from solvers.declaring.shapes import U, W, X, Y, Z
 from solvers.request.controllers.brought import Brought
 from solvers.request.controllers.field import Controller
-from solvers.request.declared import Reading
-from solvers.request.faults import invalid
 from solvers.request.goals.field import Goals
 from solvers.request.goals.signals import Names
 from solvers.request.loops.fields import LoopFields
-from solvers.request.matrices import Axes
 from solvers.request.parameters import Listed
-from solvers.request.scalars import Label, Magnitude, one_of
-from solvers.request.settings import Settings
-from solvers.request.shapes import U, W, X, Y, Z
+from solvers.run.settings import Settings
 
 Rows = Matrix | None
 Time = Annotated[Literal["discrete", "continuous"], one_of("discrete", "continuous")]

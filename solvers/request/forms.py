@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from solvers.declaring.faults import Faults, invalid
 from solvers.errors import Fault, InvalidProblem
 from solvers.problem.plant import Plant
 from solvers.problem.time_domain import TimeDomain
-from solvers.request.faults import Faults, invalid
 
 Given = Mapping[str, Any]
 """The validated fields of one plant, without those that were left out."""

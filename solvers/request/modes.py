@@ -5,10 +5,10 @@ from scipy import linalg
 from scipy.sparse.csgraph import connected_components
 
 from solvers.arrays import Complex, Matrix
+from solvers.declaring.faults import Faults
 from solvers.errors import Fault
 from solvers.problem.plant import Hold, Plant
 from solvers.problem.time_domain import CONTINUOUS, TimeDomain
-from solvers.request.faults import Faults
 
 NEGLIGIBLE = 2e-15
 """Per state: a coupling this weak cannot be told from the rounding of the matrices."""

@@ -13,16 +13,16 @@ from solvers.arrays import Vector
 from solvers.certificate.verifier.ranges.formulas import OnBoxes, Parameters, Scalar
 from solvers.certificate.verifier.ranges.pieces import halves
 from solvers.certificate.verifier.ranges.statement import MOST_UNCERTAIN
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.scalars import read_number
+from solvers.declaring.shapes import LARGEST_ENTRY
+from solvers.declaring.wording import pointer_to, quoted
 from solvers.errors import Fault, InvalidProblem
 from solvers.expressions import FUNCTIONS, Expression, evaluate, parse
 from solvers.problem.plant import Plant
 from solvers.problem.ranges import Ranges
 from solvers.problem.time_domain import TimeDomain
-from solvers.request.faults import Faults, invalid
 from solvers.request.forms import Family, Form, Given
-from solvers.request.scalars import read_number
-from solvers.request.shapes import LARGEST_ENTRY
-from solvers.request.wording import pointer_to, quoted
 
 MOST_PARAMETERS, LONGEST_NAME = 200, 64
 

@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from solvers.arrays import Matrix
+from solvers.declaring.matrices import axes_in
+from solvers.declaring.shapes import LARGEST_ENTRY, Sizes, W, X, Y, refusal
 from solvers.errors import Fault, InvalidProblem
 from solvers.problem.plant import Hold, Plant
 from solvers.problem.time_domain import DISCRETE, TimeDomain
 from solvers.request import fields
 from solvers.request.entries import Entries
 from solvers.request.forms import Built, Form, Given, Values
-from solvers.request.matrices import axes_in
 from solvers.request.modes import require_movable_modes
-from solvers.request.shapes import LARGEST_ENTRY, Sizes, W, X, Y, refusal
 from solvers.request.weights import factor_jointly, factor_weight
 
 MATRICES = axes_in(fields.Plant)

@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.shapes import refusal
 from solvers.errors import InvalidProblem
 from solvers.problem.problem import Problem
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
@@ -18,15 +21,12 @@ from solvers.request.controllers.brought import as_gain, read_brought
 from solvers.request.controllers.choice import Setting
 from solvers.request.controllers.field import OrderForm
 from solvers.request.controllers.pid import PidForm
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
 from solvers.request.forms import Form, build_plants, form_of
 from solvers.request.goals.field import require_finite_goals, with_goals
 from solvers.request.loops import family as loops
 from solvers.request.parameters import nominal_values, ranges_of
-from solvers.request.settings import Settings
-from solvers.request.shapes import refusal
 from solvers.request.time_hint import LOOKS_CONTINUOUS, looks_continuous
+from solvers.run.settings import Settings
 
 Stated = TypeVar("Stated", bound=fields.Problem)
 

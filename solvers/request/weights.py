@@ -3,8 +3,8 @@
 import numpy as np
 
 from solvers.arrays import Matrix
+from solvers.declaring.shapes import refusal
 from solvers.errors import InvalidProblem
-from solvers.request.shapes import refusal
 
 ASYMMETRY = 1e-6
 """Rounding, even to single precision, leaves a symmetric matrix closer than this."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Matrix
-from solvers.request.settings import Settings
 from solvers.run.results import Iterate, Progress, Stationarity, StopReason
+from solvers.run.settings import Settings
 
 
 class Stop(Exception):

@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 
 from solvers.arrays import Matrix
 from solvers.certificate import Certificate, Prover
-from solvers.certificate.goals import GoalsCertificate, GoalsProver
 from solvers.certificate.prover import ZERO
 from solvers.certificate.verifier.witness import Witness
 from solvers.goals.norm import Norm
 from solvers.problem.goal import Reading, Witnesses, Worst, highest
 from solvers.problem.problem import Problem
+from solvers.proving.goals import GoalsCertificate, GoalsProver
 from solvers.run.ledger import Scored
 
 LOOSE = 1e-7

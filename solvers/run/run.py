@@ -11,10 +11,10 @@ from solvers.arrays import Matrix
 from solvers.certificate import Prover
 from solvers.problem.goal import highest
 from solvers.problem.problem import Problem
-from solvers.request.settings import Settings
 from solvers.run.ledger import Ledger, Scored, Stop
 from solvers.run.proving import MILESTONE, Proved, Proving
 from solvers.run.results import Progress, StopReason
+from solvers.run.settings import Settings
 
 UPPER_MARGIN = 0.06
 """The part of the tolerance that the upper bound needs above J."""

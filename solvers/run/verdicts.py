@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from solvers.certificate import Certificate
-from solvers.certificate.goals import GoalsCertificate, Verdict
 from solvers.errors import SynthesisFailed
+from solvers.proving.goals import GoalsCertificate, Verdict
 from solvers.run.results import Result
 
 BINDING = 0.98

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from numpy.random import Generator
 
-from solvers.methods.method import Method
 from solvers.problem.problem import Problem
 from solvers.run.ledger import Scored
+from solvers.run.method import Method
 from solvers.run.results import StopReason
 from solvers.run.run import Run
 from solvers.search.loop import Search, Steps

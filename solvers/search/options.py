@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from solvers.request.settings import Options
+from solvers.run.settings import Options
 
 
 class SearchOptions(Options):

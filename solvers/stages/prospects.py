@@ -1,11 +1,11 @@
 """Where a static gain falls short, saying what a controller with states would reach."""
 
 from solvers.errors import SynthesisFailed
-from solvers.request.settings import WITH_STATES
 from solvers.riccati.output_feedback import designs
 from solvers.run.ledger import Stop
 from solvers.run.results import StopReason
 from solvers.run.run import Run, Tuner
+from solvers.run.settings import WITH_STATES
 
 FAR_ABOVE = 1.5
 """A static J this many times what states would reach is worth a word."""

@@ -14,11 +14,11 @@ import numpy as np
 from solvers.analysis.worst_case import Case, WorstCases
 from solvers.arrays import Matrix, Vector
 from solvers.certificate.ranges.cover import Uncovered
-from solvers.certificate.ranges.prover import Exceeded, RangesProver
 from solvers.errors import SynthesisFailed
 from solvers.goals.listed import demand
 from solvers.goals.norm import Norm
 from solvers.problem.problem import Problem
+from solvers.proving.ranges import Exceeded, RangesProver
 from solvers.run.ledger import Scored, Stop
 from solvers.run.proving import Proved
 from solvers.run.results import StopReason

@@ -16,11 +16,11 @@ from dataclasses import replace
 from functools import partial
 
 from solvers.arrays import Matrix
-from solvers.certificate.goals import GoalsProver
 from solvers.errors import SynthesisFailed
 from solvers.goals.listed import demand, objective
 from solvers.problem.goal import Goal, Scaled, Worst
 from solvers.problem.plant import Plant
+from solvers.proving.goals import GoalsProver
 from solvers.run.ledger import Scored, Stop
 from solvers.run.results import StopReason
 from solvers.run.rounds import Round

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from solvers.declaring.matrices import axes_in
 from solvers.request import fields
-from solvers.request.matrices import axes_in
 
 WRITTEN = Path(__file__).parents[2] / "hinf" / "fields.py"
 POSITIONAL = ("A", "B", "Q", "R")

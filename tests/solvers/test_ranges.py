@@ -19,7 +19,8 @@ from solvers import (
     synthesize,
     verify_certificate,
 )
-from solvers.certificate.ranges import cover, prover
+from solvers.certificate.ranges import cover
+from solvers.proving import ranges as prover
 from tests import corpus
 from tests.solvers.certificate.cases import as_json
 

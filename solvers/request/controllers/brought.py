@@ -7,16 +7,16 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from solvers.arrays import Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.matrices import Axes
+from solvers.declaring.scalars import decimal_in
+from solvers.declaring.shapes import U, Y
 from solvers.problem.pid import TERMS, Gains, Pid
 from solvers.problem.problem import Problem
 from solvers.request.controllers.checks import shaped_like_controller
 from solvers.request.controllers.choice import Setting
 from solvers.request.controllers.pid import PidForm
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
-from solvers.request.matrices import Axes
-from solvers.request.scalars import decimal_in
-from solvers.request.shapes import U, Y
 from solvers.request.systems.controllers import read_controller
 from solvers.request.systems.fields import SystemSchema, written_system
 

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.arrays import Flags, Matrix
+from solvers.declaring.shapes import Sizes, U, Y, as_numbers, refusal
 from solvers.problem.plant import Plant
 from solvers.problem.problem import Problem
 from solvers.problem.structure import Structure
 from solvers.problem.wiring import paths
-from solvers.request.shapes import Sizes, U, Y, as_numbers, refusal
 from solvers.run.edge import on_the_edge
 
 ROUNDING = 1e-12

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from solvers.arrays import Flags
+from solvers.declaring.declared import Declared
 from solvers.problem.plant import Plant
 from solvers.problem.structure import Structure
-from solvers.request.declared import Declared
 
 
 class Setting(NamedTuple):

@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, ValidationInfo
 
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import invalid
+from solvers.declaring.names import offer
+from solvers.declaring.scalars import decimal_in, read_number
+from solvers.declaring.wording import quoted
 from solvers.request.controllers.choice import Choice, ControllerForm, Setting
 from solvers.request.controllers.pattern import PatternForm
 from solvers.request.controllers.pid import KINDS, PidForm
-from solvers.request.declared import Reading
-from solvers.request.faults import invalid
-from solvers.request.names import offer
-from solvers.request.scalars import decimal_in, read_number
-from solvers.request.wording import quoted
 
 States = Annotated[int, Field(ge=0)] | Literal["full", "least"]
 _WORDS = ("full", "least", *KINDS)

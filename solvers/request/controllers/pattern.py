@@ -6,14 +6,14 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from solvers.arrays import Flags, Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.matrices import Axes
+from solvers.declaring.shapes import Sizes, U, X, Y
 from solvers.problem.structure import Pattern
 from solvers.problem.system import System
 from solvers.problem.wiring import paths
 from solvers.request.controllers.choice import Choice, ControllerForm, Setting
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
-from solvers.request.matrices import Axes
-from solvers.request.shapes import Sizes, U, X, Y
 
 OWN = "state of the controller"
 _AXES = {"A": (OWN, OWN), "B": (OWN, Y), "C": (U, OWN), "D": (U, Y)}

@@ -7,12 +7,12 @@ from pydantic import Field, PlainValidator, ValidationInfo
 
 from solvers.analysis.scales import natural_rate
 from solvers.arrays import Stack
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.scalars import one_of, read_number
+from solvers.declaring.shapes import LARGEST_ENTRY
 from solvers.problem.pid import TERMS, Gains, Pid
 from solvers.request.controllers.choice import Choice, ControllerForm, Setting
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
-from solvers.request.scalars import one_of, read_number
-from solvers.request.shapes import LARGEST_ENTRY
 
 KINDS = ("pid", "pi", "pd")
 

@@ -10,19 +10,19 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from solvers.arrays import Matrix
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.names import offer
+from solvers.declaring.wording import quoted
 from solvers.goals.listed import objective
 from solvers.goals.stable_controller import StableController
 from solvers.problem.problem import Problem
 from solvers.problem.specification import Specification
 from solvers.problem.system import System
 from solvers.request.controllers.checks import refuse_entries
-from solvers.request.declared import Reading
-from solvers.request.faults import Faults, invalid
 from solvers.request.goals import forms
 from solvers.request.goals.signals import Names, signals
 from solvers.request.loops.weights import MAX_STATES
-from solvers.request.names import offer
-from solvers.request.wording import quoted
 
 KINDS: dict[str, type[forms.GoalForm]] = {
     "gain": forms.NormForm,

@@ -6,6 +6,11 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
+from solvers.declaring.declared import Declared
+from solvers.declaring.faults import invalid
+from solvers.declaring.scalars import NUMERIC, Magnitude
+from solvers.declaring.shapes import LARGEST_ENTRY
+from solvers.declaring.wording import quoted
 from solvers.goals.channel import Channel
 from solvers.goals.gain import Gain
 from solvers.goals.h2 import H2
@@ -17,15 +22,10 @@ from solvers.problem.problem import Problem
 from solvers.problem.specification import Specification
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS
-from solvers.request.declared import Declared
-from solvers.request.faults import invalid
 from solvers.request.goals.signals import Picks, Signal
 from solvers.request.loops.weights import read_weight
-from solvers.request.scalars import NUMERIC, Magnitude
-from solvers.request.shapes import LARGEST_ENTRY
 from solvers.request.systems.fields import AnySystem
 from solvers.request.systems.reading import Context
-from solvers.request.wording import quoted
 
 PORTS = {"S": "yy", "T": "yy", "KS": "yu", "GS": "uy"}
 """For each channel of a loop, the signals whose entries its inputs and its outputs match."""

@@ -7,12 +7,12 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
+from solvers.declaring.declared import Declared
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.names import offer
+from solvers.declaring.scalars import Label, decimal_in, read_number
+from solvers.declaring.wording import quoted
 from solvers.problem.plant import Plant
-from solvers.request.declared import Declared
-from solvers.request.faults import Faults, invalid
-from solvers.request.names import offer
-from solvers.request.scalars import Label, decimal_in, read_number
-from solvers.request.wording import quoted
 
 MOST_ENTRIES = 2000
 """Of a list of names or of picks: no signal that a certificate can hold has more."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Flags, Matrix, Vector
+from solvers.declaring.faults import invalid
 from solvers.problem.connections import series, side_by_side
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
-from solvers.request.faults import invalid
 from solvers.request.loops.pade import pade
 from solvers.request.systems.copies import MAX_ENTRY_STATES, without_copies
 from solvers.request.systems.models import Model

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from solvers.request.declared import Declared
+from solvers.declaring.declared import Declared
+from solvers.declaring.scalars import NUMERIC
 from solvers.request.loops.pade import MAX_ORDER
-from solvers.request.scalars import NUMERIC
 from solvers.request.systems.fields import AnySystem, Delays
 
 PadeOrder = Annotated[int, Field(ge=1, le=MAX_ORDER), NUMERIC]

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Matrix
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.shapes import LARGEST_ENTRY
 from solvers.problem.loop import DeadTime, Loop
 from solvers.problem.plant import Hold
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
 from solvers.problem.weighted import weighted_plant
-from solvers.request.faults import Faults, invalid
 from solvers.request.forms import Built, Given
 from solvers.request.loops.delays import approximated, sampled, stepped
 from solvers.request.loops.pade import likely_order
 from solvers.request.loops.weights import MAX_STATES, read_weight
 from solvers.request.modes import ALIASED, hold_blur, unreachable_mode
-from solvers.request.shapes import LARGEST_ENTRY
 from solvers.request.systems.copies import without_copies
 from solvers.request.systems.models import Model, StateSpace, bounded, refused, within_range
 from solvers.request.systems.reading import Context, constants, read_system

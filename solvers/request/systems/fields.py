@@ -12,13 +12,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from solvers.request.declared import Declared, Reading
-from solvers.request.faults import Faults, invalid
-from solvers.request.matrices import Axes
-from solvers.request.scalars import Magnitude, Number, decimal_in, one_of, read_number
-from solvers.request.shapes import X
+from solvers.declaring.declared import Declared, Reading
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.matrices import Axes
+from solvers.declaring.scalars import Magnitude, Number, decimal_in, one_of, read_number
+from solvers.declaring.shapes import X
+from solvers.declaring.wording import quoted
 from solvers.request.systems.ratios import MAX_DEGREE
-from solvers.request.wording import quoted
 
 Written: TypeAlias = Any
 """A number, a text, one of the objects below, or a matrix of those."""

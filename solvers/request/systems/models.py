@@ -8,12 +8,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from solvers.arrays import Flags, Matrix
+from solvers.declaring.faults import invalid
+from solvers.declaring.shapes import LARGEST_ENTRY
 from solvers.errors import InvalidProblem
 from solvers.expressions.tree import label
 from solvers.problem.system import System
 from solvers.problem.time_domain import TimeDomain
-from solvers.request.faults import invalid
-from solvers.request.shapes import LARGEST_ENTRY
 from solvers.request.systems.cascade import cascade
 from solvers.request.systems.copies import without_copies
 from solvers.request.systems.transfers import Transfer

@@ -9,14 +9,14 @@ import numpy as np
 from flint import fmpq_poly
 
 from solvers.arrays import Matrix
+from solvers.declaring.faults import invalid
+from solvers.declaring.shapes import Sizes
 from solvers.errors import InvalidProblem
 from solvers.expressions import FLOATS, evaluate, parse
 from solvers.expressions.tree import label
 from solvers.problem.connections import static
 from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS, DISCRETE, TimeDomain
-from solvers.request.faults import invalid
-from solvers.request.shapes import Sizes
 from solvers.request.systems.copies import MAX_ENTRY_STATES
 from solvers.request.systems.fields import STATE_SPACE, Written
 from solvers.request.systems.models import (

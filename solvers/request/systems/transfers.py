@@ -8,8 +8,8 @@ import numpy as np
 from flint import acb_poly, fmpq, fmpq_poly
 
 from solvers.arrays import Complex, Flags
+from solvers.declaring.shapes import LARGEST_ENTRY
 from solvers.problem.time_domain import CONTINUOUS, TimeDomain
-from solvers.request.shapes import LARGEST_ENTRY
 from solvers.request.systems.ratios import Ratio, exactly, rounded
 
 ROOT_ERROR, MOST_BITS = 1e-70, 1024

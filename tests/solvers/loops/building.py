@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from solvers.declaring.declared import Reading
 from solvers.errors import InvalidProblem
 from solvers.problem.time_domain import CONTINUOUS
-from solvers.request.declared import Reading
 from solvers.request.loops.fields import LoopFields
 from solvers.request.loops.form import from_loop
 from solvers.request.systems.fields import written_system

@@ -10,10 +10,10 @@ from pydantic import ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from solvers.arrays import Matrix
-from solvers.request.declared import Declared, Reading
-from solvers.request.faults import invalid
-from solvers.request.scalars import decimal_in, read_number
-from solvers.request.wording import quoted
+from solvers.declaring.declared import Declared, Reading
+from solvers.declaring.faults import invalid
+from solvers.declaring.scalars import decimal_in, read_number
+from solvers.declaring.wording import quoted
 
 _OF_JSON = {list, dict, str, float, int, bool, type(None)}
 

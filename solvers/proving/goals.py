@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvers.analysis.sampling import exactly_held
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate
 from solvers.certificate.floor import Floor
 from solvers.certificate.h2_floor import h2_floors
 from solvers.certificate.prover import LOOSEST, SHARE, TIGHTEST, WIDEST, ZERO
-from solvers.certificate.sampling import exactly_held
 from solvers.certificate.verifier.goals.claim import Claim
 from solvers.certificate.verifier.goals.document import read_claim
 from solvers.certificate.verifier.goals.plants import Subject

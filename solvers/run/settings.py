@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from solvers.declaring.declared import Declared
+from solvers.declaring.scalars import NUMERIC, Count, Positive, within
 from solvers.problem.problem import Problem
-from solvers.request.declared import Declared
-from solvers.request.scalars import NUMERIC, Count, Positive, within
 
 TOLERANCE, WITH_STATES = 1e-6, 1e-2
 """For a controller with states, the last percent costs very fast poles."""

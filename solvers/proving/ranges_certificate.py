@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvers.certificate.goals import GoalsCertificate, process_states, statement
 from solvers.certificate.verifier.ranges.pieces import Piece
 from solvers.goals.listed import with_objective
 from solvers.problem.problem import Problem, as_json
+from solvers.proving.goals import GoalsCertificate, process_states, statement
 
 Covers = dict[tuple[int | None, int, str], list[Piece]]
 """By goal, plant and part. The goal None is stability alone."""

@@ -18,10 +18,10 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.names import match_names
+from solvers.declaring.wording import explain
 from solvers.errors import Fault, InvalidProblem
-from solvers.request.faults import Faults, invalid
-from solvers.request.names import match_names
-from solvers.request.wording import explain
 
 
 class Limits(Protocol):

@@ -11,15 +11,15 @@ from functools import partial
 import numpy as np
 
 from solvers.arrays import Matrix, Vector
-from solvers.certificate.goals import Floored, GoalsProver, Verdict
 from solvers.certificate.ranges.cover import Limits, Uncovered, cover
-from solvers.certificate.ranges.document import Covers, RangesCertificate, stated
 from solvers.certificate.verifier.ranges.document import MOST_NUMBERS, floor_at
 from solvers.certificate.verifier.ranges.inequalities import Part, parts, stability
 from solvers.certificate.verifier.ranges.statement import read_statement
 from solvers.goals.listed import with_objective
 from solvers.goals.stable_controller import StableController
 from solvers.problem.problem import Problem
+from solvers.proving.goals import Floored, GoalsProver, Verdict
+from solvers.proving.ranges_certificate import Covers, RangesCertificate, stated
 
 LEVELS = (2.0, 1.2, 1.04, 1.01)
 """The upper bounds that are tried in turn, as multiples of the worst value found."""

@@ -10,10 +10,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from solvers.request.declared import Reading
-from solvers.request.faults import invalid
-from solvers.request.shapes import LARGEST_ENTRY
-from solvers.request.wording import quoted
+from solvers.declaring.declared import Reading
+from solvers.declaring.faults import invalid
+from solvers.declaring.shapes import LARGEST_ENTRY
+from solvers.declaring.wording import quoted
 
 LONGEST_LABEL = 256
 """Characters: any file's name fits."""

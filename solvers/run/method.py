@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from solvers.problem.problem import Problem
-from solvers.request.settings import Options
 from solvers.run.results import StopReason
+from solvers.run.settings import Options
 
 if TYPE_CHECKING:
     from solvers.run.run import Run

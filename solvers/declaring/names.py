@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+from solvers.declaring.faults import Faults, invalid
+from solvers.declaring.wording import pointer_to, quoted
 from solvers.errors import Fault
-from solvers.request.faults import Faults, invalid
-from solvers.request.wording import pointer_to, quoted
 
 MOST_NAMES = 100
 """Several times as many as there are fields. Each unknown name costs a search for the nearest."""

@@ -1,0 +1,1 @@
+"""How a field of a request is read, and how a fault in one is worded."""
