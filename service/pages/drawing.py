@@ -16,6 +16,8 @@ from worker.store import JobStore
 
 SMALL = 2**20
 """Bytes of request, times its objects, that are drawn in about a second: some 80 states."""
+SMALL_GAIN = 80
+"""Rows of K."""
 LONGEST_DRAWING = 120
 """Seconds, with the wait for a turn."""
 ROWS_AT_ONCE = 10_000
@@ -28,8 +30,11 @@ class Drawer:
 
     async def report(self, caller: Request, store: JobStore, owner: str, job_id: str) -> str:
         request = await store.request(owner, job_id)
-        # Each object may be one more plant that shares the same matrices.
-        turn = self._small if len(request) * request.count("{") <= SMALL else self._large
+        # Each object may be one more plant that shares the same matrices, and a short text may
+        # stand for a loop whose controller has hundreds of states.
+        K = ((await store.get(owner, job_id)).progress or {}).get("K") or []
+        is_small = len(request) * request.count("{") <= SMALL and len(K) <= SMALL_GAIN
+        turn = self._small if is_small else self._large
         try:
             with anyio.fail_after(LONGEST_DRAWING):
                 async with turn:

@@ -50,6 +50,14 @@ EXAMPLES = dict(
             W2="0.2",
             sample_time="1",
         ),
+        _loop(
+            "Oven: uncertain gain and time constant",
+            G="k/((tau*s+1)*(10*s+1))",
+            W1="(s/1.5+0.03)/(s+0.00003)",
+            W2="0.1",
+            parameters="k = [1.5, 2.5], tau = [60, 120]",
+            controller="pi",
+        ),
         _request(
             "Cart and pole: poles and margins",
             time="continuous",
@@ -88,7 +96,7 @@ EXAMPLES = dict(
             Q=[[10, 0], [0, 1]],
             R=[[0.1]],
             names={"x": ["angle", "rate"], "u": ["torque"], "w": ["push"]},
-            gain_limit=25,
+            goals=[{"kind": "margins", "gain_db": 5, "phase_deg": 35}],
             time_limit=10,
         ),
         _request(**EXAMPLE, K0=EXAMPLE_GAIN, method="gs"),

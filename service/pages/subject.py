@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from service.documents import JobDocument, Result
+from service.pages.figures import brief
 from solvers import Problem, Settings
 from solvers.analysis.margins import at_inputs
 from solvers.arrays import Complex, Matrix, Vector
@@ -90,6 +91,10 @@ class Subject:
     @property
     def frequency_unit(self) -> str:
         return f"rad/{self.time_unit.replace('samples', 'sample')}"
+
+    def duration(self, time: float) -> str:
+        unit = self.time_unit
+        return f"{brief(time)} {'sample' if (time, unit) == (1, 'samples') else unit}"
 
     @property
     def has_objectives(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from service.documents import GoalReached
 from service.pages.figures import as_given, at_most, brief
+from service.pages.formula import Formula, formula
 from service.pages.subject import Subject
 from solvers import Problem
 from solvers.arrays import Matrix
@@ -55,6 +56,10 @@ def controller(subject: Subject) -> list[Block]:
     (A, B, C, D), states = System.of_gain(subject.best.K, (m, p)), subject.names("ξ", subject.order)
     parts = {"A": (A, states, states), "B": (B, states, y), "C": (C, u, states), "D": (D, u, y)}
     return [Block.of(name, *part) for name, part in parts.items()]
+
+
+def transfer_function(subject: Subject) -> Formula | None:
+    return formula(System.of_gain(subject.best.K, subject.problem.gain_shape), subject.problem.time)
 
 
 def restriction(subject: Subject) -> str | None:

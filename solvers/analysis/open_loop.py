@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import matrix_balance
 
 from solvers.analysis.dead_time import response
-from solvers.arrays import Complex, Matrix, Vector
+from solvers.arrays import Complex, Flags, Matrix, Vector
 from solvers.problem.plant import Plant
 from solvers.problem.system import System
 from solvers.problem.time_domain import DISCRETE, TimeDomain
@@ -23,6 +23,8 @@ RESONANCES, WIDTHS = 12, np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4])
 """It also has points around the sharpest resonances, at these multiples of their widths."""
 SLOWEST = 1e-12
 """Of the fastest pole. Below it lie only 0 and what rounding makes of 0."""
+JUMP = 170
+"""Degrees between two points, which only a root on the boundary brings about."""
 AT_REST = 0.05
 """A loop gain whose logarithm moves less than this between two points has reached its limit."""
 
@@ -109,12 +111,16 @@ class Bode(NamedTuple):
         """The phase is in (−360°, 0°] where the gain falls through 1 for the last time."""
         known = np.isfinite(L) & (L != 0)
         L = L[known]
-        # Across an undamped pole the phase jumps by 180°, and that is a lag.
-        turns = (np.diff(np.angle(L, deg=True), prepend=0) + 190) % 360 - 190
-        degrees, above = np.cumsum(turns), np.flatnonzero(np.abs(L) >= 1)
+        decibels, above = 20 * np.log10(np.abs(L)), np.flatnonzero(np.abs(L) >= 1)
+        turns = (np.diff(np.angle(L, deg=True), prepend=0) + 180) % 360 - 180
+        # A jump is a lag at the peak of an undamped pole, and a lead at the notch of such a zero.
+        for after in 2 + np.flatnonzero(np.abs(turns[2:-1]) > JUMP):
+            is_notch = decibels[after - 2 : after + 2] @ [1, -1, -1, 1] > 0
+            turns[after] = turns[after] % 360 - 360 * (not is_notch)
+        degrees = np.cumsum(turns)
         if L.size:
             degrees -= 360 * np.ceil(degrees[above[-1] if above.size else 0] / 360 - 1e-2)
-        return cls(frequencies[known], 20 * np.log10(np.abs(L)), degrees)
+        return cls(frequencies[known], decibels, degrees)
 
     def gain_crossovers(self) -> list[Crossing]:
         return self._between(np.diff(self.decibels >= 0), self.decibels[:-1], self.decibels)
@@ -123,7 +129,8 @@ class Bode(NamedTuple):
         """Where the loop is real and negative, which it may also be at either end of the axis."""
         laps = np.floor((self.degrees + 180) / 360)
         level = 360 * np.maximum(laps[:-1], laps[1:]) - 180
-        found = self._between(np.diff(laps) != 0, self.degrees[:-1] - level, self.degrees)
+        crosses = (np.diff(laps) != 0) & (np.abs(np.diff(self.degrees)) <= JUMP)
+        found = self._between(crosses, self.degrees[:-1] - level, self.degrees)
         for end, inner in [(0, 1), (-1, -2)] if len(laps) > 1 else []:
             slope = np.diff(self.decibels[[end, inner]] / 20) / np.diff(
                 np.log10(self.frequencies[[end, inner]])
@@ -133,7 +140,7 @@ class Bode(NamedTuple):
                 found.append(Crossing(*(float(values[end]) for values in self)))
         return found
 
-    def _between(self, crosses: Vector, excess: Vector, values: Vector) -> list[Crossing]:
+    def _between(self, crosses: Flags, excess: Vector, values: Vector) -> list[Crossing]:
         before = np.flatnonzero(crosses)
         places = before - excess[before] / np.diff(values)[before]
         columns = np.log(self.frequencies), self.decibels, self.degrees

@@ -34,7 +34,7 @@ OUTPUT_FEEDBACK = {
     "max_iterations": 5,
 }
 SEVERAL_PLANTS = json.loads(EXAMPLES["Inverted pendulum: three lengths, sampled"]["request"])
-SEVERAL_PLANTS |= {"max_iterations": 5}
+SEVERAL_PLANTS |= {"goals": None, "gain_limit": 25, "max_iterations": 5}
 LOOP = {"G": "1/(s+1)^3", "W1": "(s/2+0.3)/(s+0.001)", "W2": 0.1}
 CART = json.loads(EXAMPLES["Cart and pole: poles and margins"]["request"])
 UNFINISHED = {"status": "running", "finished_at": None, "result": None}

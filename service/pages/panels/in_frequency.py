@@ -23,6 +23,8 @@ DEPTH = 70
 """Decibels: how far from its peak, or from 0 dB, a gain is followed."""
 FARTHEST_TURN = 270
 """Degrees from −180°, past which a dead time's phase is not followed."""
+APART = 0.05
+"""A J that is nearer to 1 would draw J/W on top of 1/W."""
 MARGIN: Pen = {"color": AMBER, "linewidth": 2.2, "solid_capstyle": "butt", "zorder": 4}
 
 CHANNELS: dict[Channel, tuple[str, str, str]] = {
@@ -148,9 +150,9 @@ def _sensitivity(
     if weight is not None:
         allowed = 1 / singular_values(response_at(weight, plant.time, frequencies))[:, -1]
         lines.append(line(allowed, f"1/{name}", LIMIT))
-        if not subject.has_objectives and J:
+        if J and abs(J - 1) > APART:
             lines.append(line(J * allowed, f"J/{name}", {**GUIDE, "linewidth": 1.2}))
-            words.append(f"1/{name} is what was asked, and it stays below J/{name}.")
+        words.append(f"1/{name} is what was asked, and it stays below J/{name}.")
     up = "gain (dB)" if plant.gain_shape == (1, 1) else "largest singular value (dB)"
     graph = Graph(up, lines, lowest=peak - DEPTH, highest=peak + DEPTH / 2)
     return Panel(title, " ".join(words), _chart(subject, span, graph))

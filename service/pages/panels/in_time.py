@@ -137,6 +137,8 @@ class _Experiment:
         words = [cause, self._outcome(outputs), self._effort(controls)]
         if self.watched[1] > len(outputs):
             words.append(f"{len(outputs)} of {self.watched[1]} outputs are shown.")
+        if (loop := subject.cases[0].plant.loop) and loop.dead_time:
+            words.append("Any ripple within the dead time is Padé's.")
         chart = Chart(f"time ({subject.time_unit})", (0, end * subject.step), graphs)
         return Panel(title, " ".join(words), chart)
 
@@ -189,7 +191,9 @@ class _Experiment:
             first = f"overshoots by {over:.0%}" if over >= 0.005 else "does not overshoot"
         else:
             first = f"peaks at {brief(y[np.abs(y).argmax()])}"
-        settles = f"settles at {brief(last)} in {brief(seconds)} {subject.time_unit}"
+        settles = f"settles at {brief(last)} in {subject.duration(seconds)}"
+        if not tracks and abs(last) > (1 - BAND) * peak:
+            return f"{name} {settles}{on_first_case(subject)}."
         return f"{name} {first}, and {settles}{on_first_case(subject)}."
 
     def _effort(self, controls: Indices) -> str:

@@ -65,7 +65,7 @@ def _table(subject: Subject, every: Complex) -> Panel:
     damping = np.nan_to_num(decay / speed, nan=1.0)
     rows = np.argsort(speed, kind="stable")
     caption = f"The least damping is {brief(damping.min())}, "
-    caption += f"and the longest time constant {brief(1 / decay.min())} {subject.time_unit}."
+    caption += f"and the longest time constant {subject.duration(1 / decay.min())}."
     caption += " The rows are of all the plants on the map." * (len(subject.plants) > 1)
     if len(rows) > MOST_ROWS:
         rankings = np.argsort(decay), np.argsort(damping, kind="stable"), rows[::-1]

@@ -35,6 +35,9 @@ def across_ranges(subject: Subject) -> Iterator[Panel]:
         lines += [Line(*curves[name], "others nominal", FAINT) for curves in through_nominal]
         lines.append(Line([value], [best.J], pen={**DOTS, "color": COLOURS[1], "zorder": 3}))
         chart = Chart(name, (values[0], values[-1]), [Graph("J", lines, bound, "size")])
-        caption = f"J runs from {brief(np.min(J), 4)} to {brief(np.max(J), 4)}. "
+        least, most = brief(np.min(J), 4), brief(np.max(J), 4)
+        caption = (
+            f"J is {most} throughout. " if least == most else f"J runs from {least} to {most}. "
+        )
         caption += f"The dot is the worst case found, with {name} = {brief(value, 5)}."
         yield Panel(f"J across {name}", caption, chart)

@@ -13,7 +13,7 @@ from matplotlib.ticker import FixedLocator, MaxNLocator
 from service.pages.plots.style import BLUE, COLOURS, FRAME, GREY, LIMIT, UNSTABLE, Pen, legend, mark
 from solvers.arrays import Complex
 
-STIFF = 1e3
+STIFF = 100
 """Poles whose speeds differ by more than this would hide each other on linear axes."""
 CROWD = 60
 """More poles than this get smaller marks."""
