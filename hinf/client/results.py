@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Protocol, Self
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from hinf.client import summary
 from hinf.client.systems import as_control, as_scipy
 from hinf.errors import NotFound
 from hinf.saving import CONVENTION, save_values
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Attachments(Protocol):
@@ -97,6 +100,12 @@ class Result:
     def report(self) -> str:
         """The report with its plots, as one HTML page."""
         return self._attached.report()
+
+    def plot(self) -> "Figure":
+        """The report's plots on one figure of pyplot's, which a notebook shows by itself."""
+        from hinf.local.plotting import plot  # it brings matplotlib and the solvers
+
+        return plot(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the controller and its bounds with every digit: .json, .mat, .m, .npz or .csv."""

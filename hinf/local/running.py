@@ -11,12 +11,13 @@ from threadpoolctl import threadpool_limits
 
 import solvers
 from hinf.client.documents import JobState, Progress, read_job
-from hinf.client.request import encode, overridden
+from hinf.client.request import encode
 from hinf.console.display import progress_line
 from hinf.console.watching import Ticker, interruption
 from hinf.errors import Fault, InvalidInput, NotFound
 from service.in_process import run_job
 from service.limits import Limits
+from service.pages.restating import with_dead_time_as_solved
 from service.parsing import Parser, Request, parse_evaluation, parse_request
 
 
@@ -80,8 +81,7 @@ def read_request(
 
 def as_solved(understood: Mapping[str, Any], result: Mapping[str, Any] | None) -> Request:
     """The problem that a result is about: a dead time may have taken a finer approximation."""
-    dead_time = (result or {}).get("dead_time") or {}
-    body = overridden(understood, {"pade_order": dead_time.get("pade_order")})
+    body = with_dead_time_as_solved(understood, result)
     return read_request(body, parse_evaluation if "K" in body else parse_request)
 
 

@@ -10,6 +10,7 @@ import anyio
 from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 
+from service.pages.restating import with_dead_time_as_solved
 from solvers import Settings, make_problem
 from worker.records import Job
 from worker.store import JobStore
@@ -70,11 +71,8 @@ def _draw(job: Job, request: str, rows: list[str], first_gain: list[list[float]]
     from service.pages.report import render_report  # only a child pays for matplotlib
 
     asked = json.loads(request)
-    stated, settings = asked["problem"], Settings(**asked["settings"])
-    if dead_time := (job.result or {}).get("dead_time"):
-        # The result may be about a finer approximation, which the start need not stabilize.
-        stated |= {"pade_order": dead_time["pade_order"], "K0": None}
-    problem = make_problem(**stated)
+    settings = Settings(**asked["settings"])
+    problem = make_problem(**with_dead_time_as_solved(asked["problem"], job.result))
     problem = replace(problem, warnings=tuple(asked.get("warnings", problem.warnings)))
     trace = [json.loads(row) | {"K": None} for row in rows]  # the gains would only fill memory
     return render_report(vars(job), problem, settings, trace, first_gain)

@@ -14,6 +14,8 @@ from solvers.problem.time_domain import DISCRETE, TimeDomain
 MOST_STATES = 10
 FAR = 1e8
 """A zero this many times the largest pole is what rounding makes of one at infinity."""
+NOISE = 1e-14
+"""And a real part this small beside it is what rounding makes of 0."""
 DIGITS = range(5, 10)
 AGREEMENT = 1e-3
 """The factors get as many digits as it takes to give the controller's response so closely."""
@@ -34,6 +36,7 @@ def formula(controller: System, time: TimeDomain) -> Formula | None:
     poles = np.linalg.eigvals(A).astype(complex)
     zeros = linalg.eigvals(np.block([[A, B], [C, D]]), np.diag([*np.ones(len(A)), 0]))
     zeros = zeros[np.abs(zeros) < FAR * max(np.abs(poles).max(), 1)].astype(complex)
+    poles, zeros = (_tidied(roots, np.abs(poles).max()) for roots in (poles, zeros))
 
     corners = np.abs(np.append(poles, zeros) - time.boundary)
     frequencies = np.append(corners[corners > 0], 1) * np.pi / 3  # beside any undamped root
@@ -49,6 +52,10 @@ def formula(controller: System, time: TimeDomain) -> Formula | None:
             )
             return Formula(variable, f"{brief(gain, digits)} {top}".strip(), bottom)
     return None
+
+
+def _tidied(roots: Complex, largest: float) -> Complex:
+    return np.where(np.abs(roots.real) < NOISE * largest, 1j * roots.imag, roots)
 
 
 def _factors(roots: Complex, digits: int = 17) -> list[list[float]]:

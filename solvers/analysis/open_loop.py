@@ -19,8 +19,8 @@ from solvers.problem.weighted import Channel
 
 BEYOND = 100
 """A grid reaches so far past the poles, where the phase is within degrees of its limit."""
-RESONANCES, WIDTHS = 12, np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4])
-"""It also has points around the sharpest resonances, at these multiples of their widths."""
+RESONANCES, WIDTHS = 12, np.tan(np.radians(np.arange(-85, 90, 10)))
+"""It also has points around the sharpest resonances, 10° of their phase apart."""
 SLOWEST = 1e-12
 """Of the fastest pole. Below it lie only 0 and what rounding makes of 0."""
 JUMP = 170
@@ -39,7 +39,7 @@ def grid(time: TimeDomain, closed: Complex, opened: Complex, count: int) -> Vect
     s = s[np.argsort(np.abs(s.real) / s.imag)[:RESONANCES]]
     # An undamped pole has no width, and no response at its own frequency.
     width = np.maximum(np.abs(s.real), 1e-3 * s.imag)
-    around = (s.imag + np.outer(WIDTHS + 0.01, width)).ravel()
+    around = (s.imag + np.outer(WIDTHS, width)).ravel()
     inside = around[(around > lowest) & (around < highest)]
     return np.union1d(np.geomspace(lowest, highest, count), inside)
 

@@ -40,7 +40,7 @@ def read(tmp_path):
 
 def test_a_script_reaches_the_files_that_came_with_it(read):
     savemat(saved := io.BytesIO(), {"A": 0.5, "B": 1.0})
-    files = {"a.m": b"load model; run('./costs.m')", "costs.m": b"Q = 1; R = 2;"}
+    files = {"a.m": b"load model\nrun('./costs.m');", "costs.m": b"Q = 1; R = 2;"}
     request = read(files | {"model.mat": saved.getvalue()})
     assert [np.squeeze(request[name]) for name in "ABQR"] == [0.5, 1, 1, 2]
 
@@ -86,14 +86,14 @@ def test_a_bad_upload_is_refused_at_its_field(read, tmp_path, files, fields, poi
 
 @pytest.mark.slow
 def test_the_route_wants_a_key_and_a_size_within_the_limit_and_keeps_nothing(tmp_path):
-    env = {"HINF_API_KEYS": "mine", "HINF_MAX_BODY_BYTES": "2000", "TMPDIR": str(tmp_path)}
+    env = {"HINF_API_KEYS": "mine", "HINF_MAX_BODY_BYTES": "100000", "TMPDIR": str(tmp_path)}
     with (
         Stack(env) as stack,
         httpx.Client(base_url=stack.start_api(), timeout=PATIENCE, trust_env=False) as client,
     ):
         statuses = [
             client.post("/upload", json=body({"a.m": content}), headers=key).status_code
-            for content, key in [(SCALAR, {}), (SCALAR * 99, KEY), (b"x = 1", KEY), (SCALAR, KEY)]
+            for content, key in [(SCALAR, {}), (SCALAR * 9999, KEY), (b"x = 1", KEY), (SCALAR, KEY)]
         ]
         assert statuses == [401, 413, 422, 200]
         assert list(Path(tmp_path).glob("hinf-upload-*")) == []

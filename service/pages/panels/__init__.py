@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
 from service.pages.panels import in_frequency, in_time, norms, poles, ranges, search
 from service.pages.panels.panel import Panel
 from service.pages.subject import Subject
@@ -16,7 +18,11 @@ DIRECT_METHODS = ("riccati", "lmi")
 
 def panels(subject: Subject) -> list[Panel]:
     """From what the machine does to how its controller was found."""
-    subject = _with_a_search_worth_showing(subject)
+    with threadpool_limits(1):  # more would only wait for each other while solvers hold the cores
+        return _panels(_with_a_search_worth_showing(subject))
+
+
+def _panels(subject: Subject) -> list[Panel]:
     sections = [ranges.across_ranges, poles.poles, search.orders, search.convergence]
     if not subject.cases:
         when = "too large for them" if subject.ended else "large, so they wait for the job's end"

@@ -99,7 +99,7 @@ def _closed(plant: Plant, K: Matrix) -> System:
         plant,
         B1=loaded(plant.B1, plant.B),
         C1=np.pad(C, below),
-        D11=np.pad(loaded(Dw, 0 * Du), below),
+        D11=np.pad(loaded(Dw, Du), below),
         D12=np.vstack([Du, u]),
         D21=loaded(plant.D21, plant.process.D),
     )
