@@ -20,6 +20,7 @@ StopReason: TypeAlias = Literal[
     "cancelled",
     "evaluated",
 ]
+CUT_SHORT: tuple[StopReason, ...] = ("cancelled", "time_limit", "max_iterations")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from solvers.run.results import Result
 BINDING = 0.98
 """A requirement whose share of its limit is this near the worst one's holds the search back."""
 
-CUT_SHORT = {
+ENDINGS = {
     "cancelled": "before it was cancelled",
     "time_limit": "within time_limit",
 }
@@ -64,7 +64,7 @@ def _not_met(result: Result, certificate: GoalsCertificate) -> str:
     if result.method == "evaluate":
         return f"This controller misses its requirements: {misses}."
     nearest = f"With the nearest, which the result holds, {misses}."
-    if ending := CUT_SHORT.get(result.stop_reason):
+    if ending := ENDINGS.get(result.stop_reason):
         return f"The search did not meet the requirements {ending}. {nearest}"
     binding = [f"goals[{index}]" for index in _binding(certificate)]
     if len(binding) > 1:

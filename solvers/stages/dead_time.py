@@ -24,7 +24,7 @@ from solvers.problem.weighted import weighted_plant
 from solvers.request.loops.pade import MAX_ORDER
 from solvers.request.problems import make_problem
 from solvers.run.ledger import Stop
-from solvers.run.results import StopReason
+from solvers.run.results import CUT_SHORT, StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import Run, Tuner
 
@@ -33,8 +33,6 @@ AGREEMENT = 1e-3
 
 GROWTH = 1.25
 """From one order that is tried to the next. High orders are slow, and loosen the lower bound."""
-
-_CUT_SHORT = ("cancelled", "time_limit", "max_iterations")
 
 LAST_CHANCE = 24
 """The one order that is tried once the true loop is unstable. A design that is unstable there too
@@ -59,7 +57,7 @@ def on_true_dead_time(tune: Tuner) -> Tuner:
 
 def _refined(run: Run, tune: Tuner) -> StopReason:
     reason = run.follow(tune, "the search")
-    while run.best and reason not in _CUT_SHORT:
+    while run.best and reason not in CUT_SHORT:
         K = run.best.K
         finer = _finer(run.problem, K)
         if finer is None:
@@ -73,7 +71,7 @@ def _refined(run: Run, tune: Tuner) -> StopReason:
             partial(_polished, tune, reason) if finer.K0 is K and not _is_staged(finer) else tune
         )
         reason = run.follow(again, "the search")
-        if run.best is None or reason in _CUT_SHORT:
+        if run.best is None or reason in CUT_SHORT:
             with suppress(Stop):
                 run.keep(K)
     if proved := run.conclude():

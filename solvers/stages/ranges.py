@@ -21,7 +21,7 @@ from solvers.problem.problem import Problem
 from solvers.proving.ranges import Exceeded, RangesProver
 from solvers.run.ledger import Scored, Stop
 from solvers.run.proving import Proved
-from solvers.run.results import StopReason
+from solvers.run.results import CUT_SHORT, StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import Run, Tuner
 from solvers.stages.requirements import Unmet
@@ -43,8 +43,6 @@ TUNING = 0.6
 
 GRACE = 0.5
 """Seconds that a proof has, however late it begins."""
-
-_CUT_SHORT = ("cancelled", "time_limit", "max_iterations")
 
 
 def over_ranges(tune: Tuner) -> Tuner:
@@ -128,7 +126,7 @@ class _Rounds:
                 return reason
             while point := worst.conclude(K):
                 worst.visit(point.point)
-                if reason not in _CUT_SHORT:
+                if reason not in CUT_SHORT:
                     run.best, self._last = None, K
                     break
             else:
@@ -164,7 +162,7 @@ class _Rounds:
             settled = self._judge(turn)
             if run.best and run.best.J <= (run.settings.target or 0):
                 return "target"
-            if reason in _CUT_SHORT:
+            if reason in CUT_SHORT:
                 raise Stop(reason)
             gained = run.best is None or before * (1 - SAME) > run.best.J
             if settled and not gained and (thorough or order == "least"):

@@ -336,3 +336,13 @@ def test_the_published_designs_match_their_baselines_and_are_proved(name):
     result = synthesize(make_problem(**request), Settings(time_limit=280))
     assert result.J <= 1.02 * corpus.expected("parameters")[name]["baseline_J"]
     assert_proved(request, result)
+
+
+def test_a_goals_weight_may_name_a_constant_but_no_range():
+    def request(weight):
+        goals = [{"kind": "gain", "of": "S", "weight": weight}]
+        return HEATER | {"parameters": {"k": 2, "tau": [2, 3]}, "goals": goals}
+
+    assert make_problem(**request("k/(s+1)")).goals[0].states == 1
+    with pytest.raises(InvalidProblem, match="no uncertain range"):
+        make_problem(**request("tau/(s+1)"))

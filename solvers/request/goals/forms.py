@@ -24,8 +24,10 @@ from solvers.problem.system import System
 from solvers.problem.time_domain import CONTINUOUS
 from solvers.request.goals.signals import Picks, Signal
 from solvers.request.loops.weights import read_weight
+from solvers.request.parameters import nominal_values
 from solvers.request.systems.fields import AnySystem
 from solvers.request.systems.reading import Context
+from solvers.request.systems.uncertain import Unknowns
 
 PORTS = {"S": "yy", "T": "yy", "KS": "yu", "GS": "uy"}
 """For each channel of a loop, the signals whose entries its inputs and its outputs match."""
@@ -120,7 +122,13 @@ class NormForm(GoalForm):
         if not all("C1" in plant.stated for plant in problem.plants):
             detail = "With Q and R a weight is a number. For a system, give C1 and D12 instead"
             raise invalid(detail, "/weight")
-        context = Context(CONTINUOUS if step else problem.time, step)
+        listed = problem.understood.get("parameters", {})
+        constants = {name: value for name, value in listed.items() if not isinstance(value, list)}
+        context = Context(CONTINUOUS if step else problem.time, step, constants)
+        if problem.ranges and Unknowns(nominal_values(listed), problem.ranges.names).named_in(
+            self.weight
+        ):
+            raise invalid("A goal's weight may name constants, but no uncertain range", "/weight")
         system, warnings = read_weight(self.weight, "/weight", channels, context)
         setting.warnings.extend(warnings)
         return 1.0, system
