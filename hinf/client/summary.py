@@ -33,7 +33,8 @@ def result_rows(result: "Result") -> Iterator[Row]:
         yield "worst at", ", ".join(f"{name} = {x:.6g}" for name, x in result.worst_case.items())
     if result.dead_time:
         order, J = result.dead_time.pade_order, _figure(result.dead_time.J, DIGITS)
-        yield "delay", f"J = {J} on the true dead time; the proof is for Padé's of order {order}"
+        true = f"the norm from w to z is {J}" if result.goals else f"J = {J}"
+        yield "delay", f"{true} on the true dead time; the proof is for Padé's of order {order}"
     if result.orders:
         yield "by order", ",  ".join(f"{row.order}: {_figure(row.J)}" for row in result.orders)
     static, worst = not (result.order or result.worst_case), bool(result.worst_case)
