@@ -58,6 +58,11 @@ def controller(subject: Subject) -> list[Block]:
     return [Block.of(name, *part) for name, part in parts.items()]
 
 
+def pid_kind(subject: Subject) -> str:
+    """Such as PI, from the terms that are not zero."""
+    return "".join(block.name[1].upper() for block in controller(subject)) or "PID"
+
+
 def transfer_function(subject: Subject) -> Formula | None:
     return formula(System.of_gain(subject.best.K, subject.problem.gain_shape), subject.problem.time)
 
@@ -66,7 +71,7 @@ def restriction(subject: Subject) -> str | None:
     """What may keep even the best K above a bound that holds for every controller."""
     problem, static = subject.problem, not subject.order
     if subject.result and subject.result.pid:
-        return "a PID"
+        return f"a {pid_kind(subject)}"
     if problem.requirements:
         return "requirements to meet"
     if static and not problem.order and problem.structure == "output feedback":
