@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from solvers.analysis.axes import turned
 from solvers.analysis.edge import pole_on_the_edge, sampling_roundings
 from solvers.analysis.exact_gain import ExactGain
-from solvers.analysis.norm import ACCURACY, peak, stability_margin
+from solvers.analysis.norm import ACCURACY, Peak, peak, stability_margin
 from solvers.analysis.norm.sweep import Curve, curve_at, local_maxima, swept_curve
 from solvers.arrays import Complex, Matrix, Vector
 from solvers.problem.plant import Plant
@@ -23,8 +23,10 @@ HOPELESS = 1e-2
 TIED = 1e-13
 """Of gains this close the lowest frequency is named, so that a peak at zero is not one at 1e-16."""
 
-STIFF = 1e-5
-"""With a stability margin below this, the level sets may have missed a peak."""
+STIFF, CHEAP_SWEEP = 1e-5, 60
+"""With a stability margin below the first, the level sets may have missed a peak. Past so many
+states, a sweep for it waits until the proof gives cause for doubt.
+"""
 
 SWAMPED = 1e4
 """Feedback this much larger than A rounds the slow dynamics out of A − BK, in the user's axes."""
@@ -44,18 +46,19 @@ class Settled(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def settled_peak(plant: Plant, K: Matrix, thorough: bool = False) -> Settled:
-    """A well conditioned loop costs little more than `peak`, unless a sweep is asked for too."""
+def settled_peak(plant: Plant, K: Matrix, doubted: Peak | None = None) -> Settled:
+    """A well conditioned loop costs little more than `peak`. One that is doubted gets a sweep."""
     loop = _on_good_axes(plant, K)
-    J, frequency = peak(*loop)
+    J, frequency = doubted or peak(*loop)
     if not 0 < J < math.inf:
         return Settled(J, frequency, _digits(0.0))
+    states, disturbances = loop[0].B1.shape
     curve, roundings = curve_at(*loop, np.unique([0.0, frequency])), _roundings(plant, K)
-    if thorough or roundings * _doubt(curve) > SETTLED or stability_margin(*loop) < STIFF:
+    stiff = states <= CHEAP_SWEEP and stability_margin(*loop) < STIFF
+    if doubted or stiff or roundings * _doubt(curve) > SETTLED:
         curve = swept_curve(*loop, frequency)
     curve = curve._replace(errors=roundings * curve.errors)
     rough = _doubt(curve)
-    states, disturbances = loop[0].B1.shape
     spare = min(MOST_GAINS, int(WORK / states**2 / (disturbances + 4))) - GAINS_A_CLIMB
     if rough > SETTLED and spare > 1:
         _refine(curve, ExactGain(plant, K), loop[0].poles(loop[1]), spare)

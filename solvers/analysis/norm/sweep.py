@@ -17,7 +17,7 @@ from solvers.problem.plant import Plant
 
 MOST_POINTS, FEWEST_POINTS = 128, 8
 WORK = 1e9
-"""Points × states³, so that a large plant gets a coarser grid."""
+"""Points × states² × (states + disturbances), so that a large plant gets a coarser grid."""
 
 POINTS_A_CLIMB = 8
 
@@ -45,7 +45,11 @@ def gain_curve(plant: Plant, K: Matrix, frequencies: Vector) -> Vector:
 def swept_curve(plant: Plant, K: Matrix, *known: float) -> Curve:
     """In rising order: a grid, the known frequencies, and the peaks near the highest of those."""
     time, poles = plant.time, plant.poles(K)
-    count = int(np.clip(WORK / len(poles) ** 3, FEWEST_POINTS, MOST_POINTS))
+    count = int(
+        np.clip(
+            WORK / len(poles) ** 2 / (len(poles) + plant.B1.shape[1]), FEWEST_POINTS, MOST_POINTS
+        )
+    )
     grid = time.sweep(poles, count, min(count, MOST_RESONANCES))
     coarse = curve_at(plant, K, np.union1d(grid, [0.0, time.highest_frequency, *known]))
     maxima = local_maxima(coarse.gains)[: count // POINTS_A_CLIMB]

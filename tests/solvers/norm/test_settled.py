@@ -127,4 +127,5 @@ def test_the_bound_on_rounding_holds(time, seed):
 
 def test_a_peak_at_zero_is_named_so():
     plant = open_loop("continuous", [[-1.5]], 1, 1)
-    assert peak(plant, ZERO).frequency == settled_peak(plant, ZERO, thorough=True).frequency == 0
+    first = peak(plant, ZERO)
+    assert first.frequency == settled_peak(plant, ZERO, doubted=first).frequency == 0
