@@ -42,7 +42,9 @@ class Norm(Goal):
         return _reading(settled_peak(self.plant, K))
 
     def reread(self, K: Matrix, first: Reading) -> Reading:
-        frequency = INFINITE_FREQUENCY if first.frequency is None else first.frequency
+        frequency = (
+            self.plant.time.highest_frequency if first.frequency is None else first.frequency
+        )
         second = _reading(settled_peak(self.plant, K, norm.Peak(first.value, frequency)))
         return second if second.value > first.value * (1 + 10 * norm.ACCURACY) else first
 
