@@ -46,13 +46,14 @@ bench: .venv/dev .venv/peers
 	$(RUN) -m benchmarks.exact
 	$(RUN) -m benchmarks.norm
 	$(RUN) -m benchmarks.search
+	$(RUN) -m benchmarks.release
 	$(RUN) -m benchmarks.cores
 	$(RUN) -m benchmarks.queue
 ifneq ($(wildcard $(PROBLEMS)),)
 	$(RUN) -m benchmarks.dependability $(PROBLEMS)/core
 	$(RUN) -m benchmarks.output_feedback $(PROBLEMS)/output-feedback
 	$(RUN) -m benchmarks.orders $(PROBLEMS)/output-feedback
-	$(RUN) -m benchmarks.full_order $(PROBLEMS)
+	$(RUN) -m benchmarks.full_order $(PROBLEMS) --hinfsyn 3
 	$(RUN) -m benchmarks.goals $(PROBLEMS)
 	$(RUN) -m benchmarks.parameters $(PROBLEMS)/parameters
 else

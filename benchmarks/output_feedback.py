@@ -66,7 +66,7 @@ def measure(time_limit: float, request: Mapping[str, Any], baseline: float | Non
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--time-limit", default=10.0, show_default=True, help="Seconds for each plant.")
+@click.option("--time-limit", default=2.0, show_default=True, help="Seconds for each plant.")
 @click.option("--reorder", type=int, help="Shuffle each plant's states, with this seed.")
 @click.option("--processes", default=2, show_default=True)
 def main(folder: Path, time_limit: float, reorder: int | None, processes: int) -> None:

@@ -84,6 +84,8 @@ def _is_process(model: Any, fields: Mapping[str, Any]) -> bool:
 
 def _written(value: Any, periods: list[tuple[str, float]], name: str = "") -> Any:
     """The value of the field `name`, with its systems written out and their `periods` noted."""
+    if name in ("G", *_WEIGHTS) and _is_as_scipy_writes(value):
+        value = dict(zip(_TUPLES[len(value)], value, strict=True))
     if name in ("plants", "G", *_WEIGHTS) and isinstance(value, list | tuple):
         return [_written(item, periods, name) for item in value]
     if is_system(value) and name != "plants":
@@ -94,6 +96,15 @@ def _written(value: Any, periods: list[tuple[str, float]], name: str = "") -> An
     if name in ("zeros", "poles") and isinstance(value, list | tuple | np.ndarray):
         return [[x.real, x.imag] if isinstance(x, complex) else x for x in value]
     return value
+
+
+def _is_as_scipy_writes(value: Any) -> bool:
+    """(num, den), (zeros, poles, gain) or (A, B, C, D), and not the rows of a matrix of systems."""
+    if not (isinstance(value, tuple) and len(value) in _TUPLES):
+        return False
+    lists = [item for item in value if isinstance(item, list | tuple | np.ndarray)]
+    entries = [*value, *(entry for item in lists for entry in item)]
+    return bool(lists) and not any(isinstance(e, str | Mapping) or is_system(e) for e in entries)
 
 
 def _with_model(model: Any, fields: dict[str, Any]) -> dict[str, Any]:

@@ -59,4 +59,6 @@ def _claims(document: Mapping[str, Any]) -> Iterator[str]:
     if over_ranges and [goal["kind"] for goal in asked] == ["gain"]:
         return  # that one is J itself
     for index, (goal, outcome) in enumerate(zip(asked, document.get("goals", ()), strict=False)):
-        yield f"goal {index} ({goal['kind']}): {goal_claims(goal, outcome)}"
+        is_J = goal == {"kind": "gain"} and index == len(asked) - 1  # as added, if none is listed
+        name = "the gain from w to z" if is_J else f"goal {index} ({goal['kind']})"
+        yield f"{name}: {goal_claims(goal, outcome)}"

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import linalg
 
-from solvers.arrays import Complex, Matrix, Stack, Vector
+from solvers.arrays import Complex, Matrix, Vector
 
 TimeName: TypeAlias = Literal["discrete", "continuous"]
 
@@ -43,18 +43,6 @@ class TimeDomain(ABC):
         """The frequency from 0 to the highest that has the same response, up to conjugation."""
 
     @abstractmethod
-    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
-        """The pencil (M, N) of a system in series with its adjoint, with jℝ as its boundary.
-
-        Both arguments are rows over the variables [x; λ; ...]: the right-hand sides of the
-        system, ax + bw, and of its adjoint, aᵀλ + cᵀz.
-        """
-
-    @abstractmethod
-    def from_half_plane(self, height: Vector) -> Vector:
-        """The frequency of the eigenvalue j·height of that pencil."""
-
-    @abstractmethod
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
         """Frequencies that span a loop's corner frequencies, and a little more."""
 
@@ -83,14 +71,6 @@ def _by_equal_ratios(first: float, last: float, count: int) -> Vector:
     return steps
 
 
-def _variables(rows: Stack) -> tuple[Stack, Stack]:
-    """The rows that pick x and λ out of [x; λ; ...]."""
-    n, width = rows.shape[-2:]
-    x, costate = np.zeros_like(rows), np.zeros_like(rows)
-    x[...], costate[...] = np.eye(n, width), np.eye(n, width, n)
-    return x, costate
-
-
 class _Discrete(TimeDomain):
     name = "discrete"
     measure = "spectral radius"
@@ -112,14 +92,6 @@ class _Discrete(TimeDomain):
 
     def fold(self, frequency: Vector) -> Vector:
         return self.frequency(np.exp(1j * frequency))
-
-    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
-        x, multiplier = _variables(state)
-        M, N = np.concatenate([state, multiplier], -2), np.concatenate([x, costate], -2)
-        return M - N, M + N  # Cayley's map, s = (z − 1) / (z + 1)
-
-    def from_half_plane(self, height: Vector) -> Vector:
-        return 2 * np.arctan(height)
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
         slow = _by_equal_ratios(min(lowest, 1.0) / 3, np.pi, count // 2)
@@ -151,12 +123,6 @@ class _Continuous(TimeDomain):
 
     def fold(self, frequency: Vector) -> Vector:
         return np.minimum(np.abs(frequency), INFINITE_FREQUENCY)
-
-    def to_half_plane(self, state: Stack, costate: Stack) -> tuple[Stack, Stack]:
-        return np.concatenate([state, -costate], -2), np.concatenate(_variables(state), -2)
-
-    def from_half_plane(self, height: Vector) -> Vector:
-        return np.minimum(height, INFINITE_FREQUENCY)
 
     def _cover(self, lowest: float, highest: float, count: int) -> Vector:
         return _by_equal_ratios(lowest / 3, highest * 3, count)

@@ -60,6 +60,7 @@ class Plant(LoopFields):
         **dict.fromkeys(["num", "den"], 'a transfer function is G: {"num": ..., "den": ...}'),
         "k": "a starting gain is K0, and POST /evaluate takes a K to certify",
         "problems": "a list of problems goes to POST /batches",
+        "order": "the controller's states are set by controller, as in controller=2",
         "timeout": "the seconds of search are time_limit",
         "gamma": "the least γ is found for you, as J; to stop at a given one, set target",
         **dict.fromkeys(

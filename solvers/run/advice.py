@@ -65,7 +65,7 @@ def _large_gain(problem: Problem, chosen: Scored, smaller: Sequence[Scored]) -> 
             f"actuators. One that amplifies it {small:.3g} times costs"
         )
         yield (
-            f"{figures} {max(J / chosen.J - 1, 0):.1%} more J: take that gain from `gentler`, or "
+            f"{figures} {max(J / (chosen.J or 1) - 1, 0):.1%} more J: take that gain from `gentler`, or "
             "set a `speed` in a `poles` goal."
         )
 

@@ -14,6 +14,9 @@ from solvers.run.run import Run
 MUCH_LARGER = 100
 """A gain this many times larger than one that is nearly as good deserves a warning."""
 
+ON_THE_EDGE = 1e-9
+"""Of the plant's rate. Rounding can put a pole that no gain moves this far to either side."""
+
 THOUSANDS = 2e3
 
 UNBOUNDED_GAIN = (
@@ -31,10 +34,14 @@ def warnings_on(run: Run, chosen: Proved) -> Iterator[str]:
 
 
 def no_stabilizing_gain(problem: Problem, ending: str, lowest: float) -> str:
-    time = problem.time
+    time, edge = problem.time, ""
+    if abs(lowest - time.boundary) < ON_THE_EDGE * natural_rate(problem.plants):
+        lowest = time.boundary
+        edge = "Some pole stays on the edge of stability: this controller may have no hold on it. "
     return (
         f"The search found no stabilizing gain {ending}. The best {time.measure} that it reached "
-        f"is {lowest:.6g}, and stability needs less than {time.boundary:g}. One may still exist: "
+        f"is {lowest:.6g}, and stability needs less than {time.boundary:g}. {edge}"
+        "One may still exist: "
         f"give a K0{', widen gain_limit' if problem.gain_limit else ''}, or try another seed."
     )
 

@@ -11,7 +11,7 @@ from solvers.errors import SynthesisFailed
 from solvers.methods import riccati
 from solvers.problem.problem import Problem
 from solvers.run.ledger import Scored, Stop
-from solvers.run.results import StopReason
+from solvers.run.results import CUT_SHORT, StopReason
 from solvers.run.rounds import Round
 from solvers.run.run import UPPER_MARGIN, Run, Tuner
 from solvers.search.guesses import reduced
@@ -45,7 +45,11 @@ def _least(run: Run, tune: Tuner) -> StopReason:
         run.warn("The search was cut short, so fewer states than these may do.")
     if not run.best or run.best.J > fallback.J:
         run.findings["orders"].append({"order": _order(run, fallback.K), "J": fallback.J})
-        run.record(*fallback)
+        if reason in CUT_SHORT:  # however near the bound it is, it may not be the least
+            with suppress(Stop):
+                run.record(*fallback)
+        else:
+            run.record(*fallback)
     return reason
 
 

@@ -250,3 +250,8 @@ def test_transfer_functions_may_be_entries_and_plants():
     assert entries.J == hinf.evaluate(G=[[text, 0], [text, text]], W1=[text, 2], **loop).J
     several = hinf.evaluate(plants=[lag, control.ss(3 * lag)], W3=1, K=1)
     assert several.norms == pytest.approx([1 / 2, 3 / 4])
+
+
+def test_a_tuple_is_a_system_as_scipy_writes_it():
+    typed = hinf.evaluate(G="(s+2)/(3s+1)", W1="1/(s+1)", K=1)
+    assert pytest.approx(typed.J) == hinf.evaluate(G=([1, 2], [3, 1]), W1=([], [-1], 1), K=1).J

@@ -91,7 +91,7 @@ def test_the_least_order_cut_short_still_gives_a_controller_that_is_good_enough(
     request = regular(1, "continuous")
     full = synthesize(make_problem(**request, controller="full"))
     least = synthesize(make_problem(**request, controller="least"), Settings(max_iterations=2))
-    assert least.stop_reason in ("max_iterations", "optimal") and least.J <= 1.0102 * full.J
+    assert least.stop_reason == "max_iterations" and least.J <= 1.0102 * full.J
     assert "fewer states" in " ".join(least.warnings)
 
 
@@ -167,7 +167,7 @@ def test_short_forms_mean_the_long_ones(typed, understood):
 @pytest.mark.parametrize(
     ("fields", "pointer", "cause"),
     [
-        ({"controller": "ful"}, "/controller", "did you mean full?"),
+        ({"controller": "ful"}, "/controller", "one of full, least, pid"),
         ({"controller": 1.5}, "/controller", "whole number"),
         ({"controller": {"order": -1}}, "/controller/order", "from 0"),
         ({"controller": {"oder": 1}}, "/controller", "did you mean order?"),

@@ -56,7 +56,7 @@ def test_the_pole_that_is_named_is_the_one_at_zero():
 def test_a_mode_that_the_mask_leaves_undamped_ends_in_no_result(start):
     plant = {"A": linalg.block_diag([[0, 10], [-10, 0]], 1), "B": np.eye(3)[:, 1:], "K0": start}
     request = plant | {"Q": np.eye(3), "R": np.eye(2), "mask": [[0, 0, 0], [0, 0, 1]]}
-    with pytest.raises((InvalidProblem, SynthesisFailed), match="stabili"):
+    with pytest.raises((InvalidProblem, SynthesisFailed), match="edge of stability"):
         synthesize(make_problem(**request, time="continuous", sample_time=0.5))
 
 

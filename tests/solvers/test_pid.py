@@ -91,7 +91,7 @@ def test_gains_that_the_user_brings_are_a_start_or_are_judged():
         ({"controller": {"Tf": 0}}, "/controller/Tf", "needs a filter"),
         ({"controller": {"Tf": -1}}, "/controller/Tf", "cannot be negative"),
         ({"controller": {"kind": "pid", "Ti": 2}}, "/controller/Ti", "Ki = Kp/Ti"),
-        ({"K0": {"Kp": 1, "Kd": 1}}, "/K0", "Tf with a Kd"),
+        ({"K0": {"Kp": 1, "Kd": 1}}, "/K0/Tf", "a Kd needs Tf"),
         ({"controller": "pd", "K0": {"Kp": 1, "Ki": 1}}, "/K0/Ki", "does not allow"),
     ],
 )

@@ -60,7 +60,9 @@ def read_script(
             machine = Machine(program, Folder(path.parent, allowance, read_saved), line)
             call, variables = _run(machine, program, line)
             if call is None:
-                return Script(variables, None, _without_design(program) + _nominal(machine))
+                return Script(
+                    variables, None, _without_design(program, variables) + _nominal(machine)
+                )
             return _stated(call, machine, is_chosen=line is not None)
     finally:
         METER.reset(token)
@@ -123,8 +125,14 @@ def _places(machine: Machine) -> dict[str, str]:
     }
 
 
-def _without_design(program: Program) -> list[str]:
+def _without_design(program: Program, variables: Variables) -> list[str]:
     others = [f"{name} on line {line}" for name, line, _ in program.calls if name in _OTHER_DESIGNS]
+    if others and "G" in variables and "A" not in variables:  # its weights may be anywhere
+        raise InvalidInput(
+            f"{listed(others)}: not a design call that is read. Put mixsyn(G, W1, W2, W3) or "
+            "hinfsyn(P, ny, nu) in its place, and give its structure with --controller, as in "
+            "--controller pi"
+        )
     return [f"{listed(others)}: not a design call that is read, so took the variables"] * bool(
         others
     )

@@ -55,8 +55,11 @@ def as_gain(brought: Any, name: str, setting: Setting, problem: Problem | None =
     faults = Faults()
     with faults.gathered(f"/{name}"):
         given = brought.fixed().structure(setting)
+        if given.lowest.terms[2].any() and brought.Tf is None:
+            detail = "a Kd needs Tf, the time constant of its filter; Kd/(10·Kp) is a common one"
+            raise invalid(detail, "/Tf")
         if given.size:
-            raise invalid(f"{name} must give each gain as a number, and Tf with a Kd")
+            raise invalid(f"{name} must give each gain, and Tf, as a number and not as a range")
     faults.raise_any()
     own = problem and problem.controller
     return _restated(given, own, name) if isinstance(own, Pid) else given.gain_of(given.lowest)

@@ -54,7 +54,8 @@ def _read(value: Any, info: ValidationInfo) -> ControllerForm:
         return _form_of(value).read(value, reading)
     if isinstance(value, str) and decimal_in(value) is None:
         if (word := value.strip().lower()) not in _WORDS:
-            raise invalid(f"controller is {quoted(value)}; {offer(word, _WORDS)}")
+            choices = f"a count of states, an object, or one of {', '.join(_WORDS)}"
+            raise invalid(f"controller is {quoted(value)}; it must be {choices}")
         return PidForm.read({"kind": word}) if word in KINDS else OrderForm.read({"order": word})
     return OrderForm.read({"order": _order(value, info)}, reading)
 

@@ -289,3 +289,10 @@ def test_a_long_simulation_before_the_call_does_no_harm(read, monkeypatch):
     monkeypatch.setattr("hinf.files.script.flow.MOST_STEPS", 5000)
     simulation = "x = [1; 0]; while true, x = x + 0.01*A*x; plot(x), drawnow, end\n"
     assert read(PLANT + 5 * simulation + "lqr(A, B, Q, R)").request == DESIGN
+
+
+def test_a_loop_that_another_tool_tunes_is_refused_rather_than_half_read(tmp_path):
+    script = "G = tf(3, [20 1]);\nW1 = 2;\nP = augw(G, W1, 0.1, []);\nC = hinfstruct(P, C0);\n"
+    (path := tmp_path / "tuned.m").write_text(script)
+    with pytest.raises(InvalidInput, match=r"hinfstruct on line 4.*--controller"):
+        read_problem(path)
