@@ -64,8 +64,9 @@ def _large_gain(problem: Problem, chosen: Scored, smaller: Sequence[Scored]) -> 
             else f"The controller amplifies sensor noise up to {large:.3g} times, which saturates "
             f"actuators. One that amplifies it {small:.3g} times costs"
         )
+        cost = max(J / (chosen.J or 1) - 1, 0)
         yield (
-            f"{figures} {max(J / (chosen.J or 1) - 1, 0):.1%} more J: take that gain from `gentler`, or "
+            f"{figures} {cost:.1%} more J: take that gain from `gentler`, or "
             "set a `speed` in a `poles` goal."
         )
 
