@@ -134,7 +134,7 @@ def _literal(value: Any) -> str:
 
 
 def _flat(values: dict[str, Any], joint: str) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, dict):
             flat |= {f"{name}{joint}{part}": item for part, item in value.items()}

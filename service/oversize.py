@@ -16,8 +16,9 @@ from solvers.declaring.declared import Reading
 from solvers.declaring.faults import Faults, invalid
 from solvers.declaring.matrices import Axes, axes_in
 from solvers.declaring.scalars import LONGEST_LABEL
+from solvers.declaring.shapes import U, Y
 from solvers.declaring.wording import pointer_to
-from solvers.request.fields import Evaluation, U, Y
+from solvers.request.fields import Evaluation
 
 STEPS_A_ROUND, ROUNDS = 10_000, 8
 """A step is a bracket or a string. Lists that are still open are judged after each round, and what

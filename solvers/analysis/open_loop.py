@@ -54,7 +54,8 @@ def rates(time: TimeDomain, poles: Complex) -> Complex:
 def response_at(system: System, time: TimeDomain, frequencies: Vector) -> Complex:
     A, B, C, D = system
     if system.order:
-        A, (units, _) = matrix_balance(A, permute=False, separate=True)
+        even, (units, _) = matrix_balance(A, permute=False, separate=True)
+        A = np.asarray(even, float)
         B, C = B / units[:, None], C * units
     return np.nan_to_num(response(System(A, B, C, D), time.point(frequencies)[0]))
 

@@ -97,8 +97,13 @@ def ranges_of(
     except InvalidProblem as error:
         families = [_Pointwise(form, given, time, step, constants) for given in plants]
         formulas, obstacle = [], str(error)
-    for text, pointer in _texts(formulas, form, len(plants)):
-        _require_bounded(parse(text, nominal, pointer), Parameters(constants, names), box)
+    parsed = [parse(text, nominal, at) for text, at in _texts(formulas, form, len(plants))]
+    for expression in parsed:
+        _require_bounded(expression, Parameters(constants, names), box)
+    for name in () if obstacle else names:
+        if not any(name in expression.names for expression in parsed):
+            detail = f"{name} has a range, but the plant does not depend on it"
+            raise invalid(detail, f"/parameters{pointer_to(name)}")
     build = partial(_plants, families)
     ranges = Ranges(names, box[:, 0], box[:, 1], constants, build, formulas, obstacle)
     for corner in product(*box):

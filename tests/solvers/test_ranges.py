@@ -318,6 +318,7 @@ def test_constants_alone_make_an_ordinary_problem():
         ({"parameters": {"m": 1, "k": 1, "c": 1, "2x": 1}}, "/parameters/2x", "is no name"),
         ({"B": [0, "1/(k - 2*m)"]}, "/B/1/0", "denominator here can vanish"),
         ({"B": [0, "1/(m - 0.9)^2"]}, "/B/1/0", "near m = 0.9"),
+        ({"A": [[0, 1], ["-2/m", -1]]}, "/parameters/k", "does not depend on it"),
         ({"R": "m - 0.9"}, "/R", "At k = 2, m = 0.8: R must be positive"),
     ],
 )

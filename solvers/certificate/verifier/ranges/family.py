@@ -35,7 +35,7 @@ class Family:
     @property
     def width(self) -> int:
         """The most rows or columns of a matrix that acts on [x; u; w]."""
-        return max(max(numbers.shape) for numbers, _ in self._layout.values())
+        return int(max(max(numbers.shape) for numbers, _ in self._layout.values()))
 
     def on(self, lower: Matrix, upper: Matrix) -> Subject:
         """On the boxes whose ends these rows are, in `Affine` balls."""
