@@ -167,7 +167,7 @@ def _margins(result: "Result") -> str:
     assert result.margins
     gain, phase, delay = (_figure(result.margins[n], 3) for n in ("gain_db", "phase_deg", "delay"))
     unit = "samples" if result.time == "discrete" and not result.sample_time else "s"
-    return f"gain ±{gain} dB, phase ±{phase}°, delay {delay} {unit}"
+    return f"disk ±{gain} dB and ±{phase}°, delay {delay} {unit}"
 
 
 def _under(label: str, lines: list[str]) -> list[Row]:
