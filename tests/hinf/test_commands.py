@@ -288,7 +288,7 @@ def test_a_pid_is_shown_by_its_gains(command, tmp_path):
     run = hinf(command, *loop, "--max-iterations=5", "--save=K.json")
     gains = json.loads((tmp_path / "K.json").read_text())["pid"]
     assert f"Kp = 2, Ki = {gains['Ki']:.7g}" in run.stdout
-    assert "time     continuous" in run.stdout and "margins  gain ±" in run.stdout
+    assert "time     continuous" in run.stdout and "margins  disk ±" in run.stdout
 
 
 @both
