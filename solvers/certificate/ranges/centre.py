@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.arrays import Matrix, Stack, Vector
 from solvers.certificate.verifier.ranges.affine import Affine
-from solvers.certificate.verifier.ranges.inequalities import Inequality
+from solvers.certificate.verifier.ranges.inequalities import Terms
 
 MOST_STEPS = 150
 CENTRED = 0.25
@@ -42,13 +42,13 @@ def samples(parameters: int) -> Matrix:
     return np.vstack([np.zeros(parameters), faces, corners])
 
 
-def entries(inequalities: Sequence[Inequality], at: Matrix) -> int:
+def entries(inequalities: Sequence[Terms], at: Matrix) -> int:
     """How many numbers `centre` takes to state them. Its steps hold a few copies."""
     shapes = [each.stored[0][0].rounded().shape for each in inequalities]
     return len(at) * sum(states * (states + 1) // 2 * size**2 for states, size in shapes)
 
 
-def centre(inequalities: Sequence[Inequality], at: Matrix, on_step: Callable[[], None]) -> Centre:
+def centre(inequalities: Sequence[Terms], at: Matrix, on_step: Callable[[], None]) -> Centre:
     """`inequalities` hold one box for each sample in `at`. Raises LinAlgError on a breakdown."""
     axes = _first_axes(_Block(inequalities[0], len(at), None))
     blocks = [_Block(each, len(at), axes) for each in inequalities]
@@ -61,7 +61,7 @@ def centre(inequalities: Sequence[Inequality], at: Matrix, on_step: Callable[[],
 class _Block:
     """One inequality at each sample: constant + Σ θₐ·basis[a] ≻ 0, with P = axesᵀ·P(θ)·axes."""
 
-    def __init__(self, inequality: Inequality, count: int, axes: Matrix | None) -> None:
+    def __init__(self, inequality: Terms, count: int, axes: Matrix | None) -> None:
         def values(signal: Affine) -> Stack:
             return np.broadcast_to(signal.terms[0], (count, *signal.terms.shape[2:]))
 

@@ -70,8 +70,9 @@ def _piece(
     at, reach = samples(len(box)), np.diff(box).ravel() / 2
     points = np.clip(box.mean(axis=1) + at * reach, *box.T)
     on_step()
-    if (inequalities := part(family.on(points, points))) is None:
+    if (needed := part(family.on(points, points))) is None:
         raise Uncovered("the noise may pass straight to the output")
+    inequalities = [each.terms() for each in needed]
     if entries(inequalities, at) > MOST_ENTRIES:
         raise Uncovered("so many states, disturbances and parameters would take too much memory")
     P, hardest = centre(inequalities, at, on_step)

@@ -10,25 +10,23 @@ from flint import arb
 from solvers.arrays import Matrix
 from solvers.certificate.verifier.goals.claim import Claim
 from solvers.certificate.verifier.goals.norms import H2, Gain
-from solvers.certificate.verifier.goals.plants import BallPlant, Subject
+from solvers.certificate.verifier.goals.plants import Subject
 from solvers.certificate.verifier.goals.regions import Poles
 from solvers.certificate.verifier.long_balls import PRECISION, precision
 from solvers.certificate.verifier.ranges.affine import Affine
+from solvers.certificate.verifier.ranges.loop import Loop
 
 Pairs: TypeAlias = Sequence[tuple[Affine, Affine]]
 
 
-class Inequality(NamedTuple):
+class Terms(NamedTuple):
     """Σ (UᵀPV + VᵀPU) over `stored`, plus Σ LᵀR over `spent`, is negative definite."""
 
     stored: Pairs
     spent: Pairs = ()
 
-    def acting_on(self, X: Affine) -> "Inequality":
-        return self.mapped(lambda signal: signal @ X)
-
-    def mapped(self, change: Callable[[Affine], Affine]) -> "Inequality":
-        return Inequality(*([(change(U), change(V)) for U, V in pairs] for pairs in self))
+    def centres(self) -> "Terms":
+        return Terms(*([(U.centres(), V.centres()) for U, V in pairs] for pairs in self))
 
     def surplus(self, P: Affine) -> Affine:
         """Minus that sum, as one product, so that its second-order terms may cancel."""
@@ -37,6 +35,15 @@ class Inequality(NamedTuple):
             *half, *(pair[::-1] for pair in half), *self.spent, strict=True
         )
         return Affine.above(left, *lefts).T @ Affine.above(right, *rights) * -1.0
+
+
+class Inequality(NamedTuple):
+    size: int
+    on: Callable[[Affine], Terms]
+    """Its terms along the columns of a square matrix."""
+
+    def terms(self) -> Terms:
+        return self.on(Affine.exact(np.eye(self.size)))
 
 
 Part: TypeAlias = Callable[[Subject], list[Inequality] | None]
@@ -53,54 +60,51 @@ def parts(claim: Claim, K: Matrix, bound: float) -> dict[str, Part] | None:
 
 
 def stability(K: Matrix, subject: Subject) -> list[Inequality]:
-    loop = subject.balls(Affine).closed(K)
-    return [_rise(loop).acting_on(_states(loop).T), _positive(loop)]
+    loop = Loop(subject.balls(Affine), K)
+    return [_falls(loop), _positive(loop)]
 
 
 def _gain(claim: Gain, K: Matrix, bound: float, subject: Subject) -> list[Inequality]:
     """The bounded-real lemma."""
-    loop = claim.channel(subject, Affine).closed(K)
-    w = loop.exact(loop.picks[2]) * bound / claim.weight
-    return [_rise(loop, _cost(loop), (w, w * -1.0)), *_lyapunov(loop)]
+    loop = Loop(claim.channel(subject, Affine), K)
+
+    def dissipation(X: Affine) -> Terms:
+        signals = loop.on(X)
+        w = signals.w * bound / claim.weight
+        return Terms([signals.rise], [signals.cost, (w, w * -1.0)])
+
+    return [Inequality(loop.states + loop.disturbances, dissipation), *_lyapunov(loop)]
 
 
 def _h2(claim: Gain, K: Matrix, bound: float, subject: Subject) -> list[Inequality] | None:
-    loop = claim.channel(subject, Affine).closed(K)
-    columns = [loop.exact(row[:, None]) for row in loop.picks[2]]
-    if loop.continuous and any((loop.z @ column).sizes().any() for column in columns):
+    loop = Loop(claim.channel(subject, Affine), K)
+    impulses = np.eye(loop.states + loop.disturbances)[loop.states :, :, None]
+    if loop.continuous and any(loop.on(Affine.exact(w)).cost[0].sizes().any() for w in impulses):
         return None
-    level, (z, weighted) = loop.exact(np.eye(1)) * bound / claim.weight, _cost(loop)
-    noise = Inequality(
-        [(loop.step @ column, loop.step @ column * 0.5) for column in columns],
-        [*((z @ column, weighted @ column) for column in columns), (level, level * -1.0)],
-    )
-    return [_rise(loop, _cost(loop)).acting_on(_states(loop).T), noise, *_lyapunov(loop)]
+
+    def decay(X: Affine) -> Terms:
+        signals = loop.undisturbed(X)
+        return Terms([signals.rise], [signals.cost])
+
+    def noise(X: Affine) -> Terms:
+        level, each = X * bound / claim.weight, [loop.on(X.exact(w) @ X) for w in impulses]
+        stored = [(signals.step, signals.step * 0.5) for signals in each]
+        return Terms(stored, [*(signals.cost for signals in each), (level, level * -1.0)])
+
+    return [Inequality(loop.states, decay), Inequality(1, noise), *_lyapunov(loop)]
 
 
-def _rise(loop: BallPlant[Affine], *spent: tuple[Affine, Affine]) -> Inequality:
-    """How fast xᵀPx rises, or how much in a step."""
-    x = _states(loop)
-    pair = (x, loop.step) if loop.continuous else ((loop.step + x) * 0.5, loop.step - x)
-    return Inequality([pair], spent)
-
-
-def _lyapunov(loop: BallPlant[Affine]) -> list[Inequality]:
+def _lyapunov(loop: Loop) -> list[Inequality]:
     """P ≻ 0; and that xᵀPx falls, where a Q that rounding has left indefinite does not imply it."""
-    falls = [] if loop.form is None else [_rise(loop).acting_on(_states(loop).T)]
-    return [*falls, _positive(loop)]
+    return [_falls(loop), _positive(loop)] if loop.has_form else [_positive(loop)]
 
 
-def _positive(loop: BallPlant[Affine]) -> Inequality:
-    one = loop.exact(np.eye(len(loop.picks[0])))
-    return Inequality([(one, one * -0.5)])
+def _falls(loop: Loop) -> Inequality:
+    return Inequality(loop.states, lambda X: Terms([loop.undisturbed(X).rise]))
 
 
-def _cost(loop: BallPlant[Affine]) -> tuple[Affine, Affine]:
-    return loop.z, loop.z if loop.form is None else loop.form @ loop.z
-
-
-def _states(loop: BallPlant[Affine]) -> Affine:
-    return loop.exact(loop.picks[0])
+def _positive(loop: Loop) -> Inequality:
+    return Inequality(loop.states, lambda X: Terms([(X, X * -0.5)]))
 
 
 @precision(PRECISION)
@@ -110,7 +114,7 @@ def _poles(claim: Poles, K: Matrix, bound: float) -> dict[str, Part] | None:
     In discrete time only the decay's region is convex, and so only that has a proof.
     """
     decay, damping, speed = claim.figures
-    regions: dict[str, Callable[[Affine, Affine], Pairs]] = {}
+    regions: dict[str, Callable[[Loop], Inequality]] = {}
     if not claim.continuous:
         if damping or speed:
             return None
@@ -124,26 +128,34 @@ def _poles(claim: Poles, K: Matrix, bound: float) -> dict[str, Part] | None:
         if damping:
             regions["damping"] = partial(_sector, _below(((arb(bound) / damping) ** 2 - 1).sqrt()))
 
-    def part(region: Callable[[Affine, Affine], Pairs], subject: Subject) -> list[Inequality]:
-        loop = subject.balls(Affine).around(subject.process, "inputs").closed(K)
-        a = loop.step @ _states(loop).T
-        return [Inequality(region(a, a.exact(np.eye(len(a.rounded()))))), _positive(loop)]
+    def part(region: Callable[[Loop], Inequality], subject: Subject) -> list[Inequality]:
+        loop = Loop(subject.balls(Affine).around(subject.process, "inputs"), K)
+        return [region(loop), _positive(loop)]
 
     return {name: partial(part, region) for name, region in regions.items()}
 
 
-def _half_plane(decay: float, a: Affine, one: Affine) -> Pairs:
-    return [(one, a + one * decay)]
+def _half_plane(decay: float, loop: Loop) -> Inequality:
+    return Inequality(loop.states, lambda X: Terms([(X, loop.undisturbed(X).step + X * decay)]))
 
 
-def _disc(radius: float, a: Affine, one: Affine) -> Pairs:
-    return [((a + one * radius) * 0.5, a - one * radius)]
+def _disc(radius: float, loop: Loop) -> Inequality:
+    def terms(X: Affine) -> Terms:
+        moved = loop.undisturbed(X).step
+        return Terms([((moved + X * radius) * 0.5, moved - X * radius)])
+
+    return Inequality(loop.states, terms)
 
 
-def _sector(slope: float, a: Affine, one: Affine) -> Pairs:
+def _sector(slope: float, loop: Loop) -> Inequality:
     """|Im s| < slope·(−Re s)."""
-    first, second = map(a.exact, np.split(np.eye(2 * len(a.rounded())), 2))
-    return [(first, a @ (first * slope + second)), (second, a @ (second * slope - first))]
+
+    def terms(X: Affine) -> Terms:
+        first, second = (X.exact(rows) @ X for rows in np.split(np.eye(2 * loop.states), 2))
+        turned = (first, first * slope + second), (second, second * slope - first)
+        return Terms([(U, loop.undisturbed(V).step) for U, V in turned])
+
+    return Inequality(2 * loop.states, terms)
 
 
 def _below(ball: arb) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.arrays import Flags, Matrix, Stack
 from solvers.certificate.verifier.ranges.affine import BATCH_ENTRIES, Affine
 from solvers.certificate.verifier.ranges.family import Family
-from solvers.certificate.verifier.ranges.inequalities import Inequality, Part
+from solvers.certificate.verifier.ranges.inequalities import Part, Terms
 
 MOST_CELLS = 2**16
 """A piece's inequalities are decided on smaller and smaller cells of its box, up to so many."""
@@ -100,11 +100,12 @@ def _decided(family: Family, part: Part, piece: Piece, cells: Stack) -> tuple[Fl
     if (inequalities := part(family.on(cells[..., 0], cells[..., 1]))) is None:
         return ~proved, ~hopeful, blame
     P = _storage(piece, cells)
-    if any(len(U.rounded()) != len(piece.P[0]) for each in inequalities for U, _ in each.stored):
-        raise ValueError("a piece's P does not have a row for each state of the loop")
     for inequality in inequalities:
-        X, definite = _whitener(inequality.mapped(Affine.centres).surplus(P.centres()).terms[0])
-        whitened = inequality.acting_on(Affine.exact(X))
+        terms = inequality.terms().centres()
+        if any(len(U.rounded()) != len(piece.P[0]) for U, _ in terms.stored):
+            raise ValueError("a piece's P does not have a row for each state of the loop")
+        X, definite = _whitener(terms.surplus(P.centres()).terms[0])
+        whitened = inequality.on(Affine.exact(X))
         own = whitened.surplus(P).definite()
         proved, hopeful = proved & own, hopeful & definite
         blame += ~own[:, None] * _shares(whitened, P)
@@ -130,10 +131,10 @@ def _whitener(M: Stack) -> tuple[Stack, Flags]:
     return scale * axes / np.sqrt(np.abs(values))[:, None], values[:, 0] > 0
 
 
-def _shares(inequality: Inequality, P: Affine) -> Matrix:
+def _shares(terms: Terms, P: Affine) -> Matrix:
     """How the signals' changes across a cell divide among its axes."""
     shares = np.zeros(P.terms.shape[1::-1])[:, 1:]
-    for signal in (each for U, V in inequality.stored for each in (P @ U, V)):
+    for signal in (each for U, V in terms.stored for each in (P @ U, V)):
         if len(signal.terms) > 1:
             changes = np.linalg.norm(signal.terms[1:], axis=(-2, -1)).T
             shares += np.nan_to_num(changes / changes.sum(axis=1, keepdims=True))
