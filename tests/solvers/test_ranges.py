@@ -125,7 +125,11 @@ def test_no_sampled_value_exceeds_a_published_bound(seed):
         [f"{rng.normal():.2f}*{rng.choice(shapes)}{'-2' * (i == j)}" for j in (0, 1)]
         for i in (0, 1)
     ]
-    request = WEIGHTS | {"A": A, "B": [1, "1+q/3"], "parameters": {"p": [-1, 1], "q": [-1, 0.5]}}
+    request = WEIGHTS | {
+        "A": A,
+        "B": ["1+p/3", "1+q/3"],
+        "parameters": {"p": [-1, 1], "q": [-1, 0.5]},
+    }
     request["sample_time"], K = rng.choice([None, 0.2]), rng.normal(size=(1, 2)) / 2
     try:
         result = evaluate(make_problem(**request), K)
