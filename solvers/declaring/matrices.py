@@ -49,6 +49,10 @@ class Axes:
 
     def read(self, value: Any, name: str, reading: Reading) -> Matrix:
         limits = [_limit_on(self.rows), _limit_on(self.columns)]
+        if _is_sound_array(value):  # the library's usual case, which needs no lists
+            for size, what, limit in zip(value.shape, ("rows", "columns"), limits, strict=True):
+                _check_size(name, size, what, limit, reading)
+            return np.array(value, order="C")
         value = _as_lists(value, name)
         if not isinstance(value, list):
             return self._entries([[value]], name).reshape(())
@@ -88,6 +92,11 @@ def axes_in(model: type[Declared]) -> dict[str, Axes]:
 
 def _limit_on(counted: str) -> str:
     return "max_states" if counted == "state" else "max_signals"
+
+
+def _is_sound_array(value: Any) -> bool:
+    plain = type(value) is np.ndarray and value.ndim == 2 and value.dtype == float
+    return plain and value.size > 0 and bool(np.isfinite(value).all())
 
 
 def _as_lists(value: Any, name: str) -> Any:

@@ -84,11 +84,10 @@ class ExactPlant:
         if not passive.is_positive_definite():
             return 0.0
         moved, kept = (s, s @ t) if self.continuous else (s @ t, s)
-        (n, m), d = self.B.shape, self.B1.shape[1]
-        xu, w = map(exact, np.split(np.eye(n + m + d), [n + m]))
-        adjoint = self.dynamics(LongBalls).T
-        Z = xu @ (adjoint @ moved) - exact(np.eye(n + m, n)) @ kept
-        reach = w @ (adjoint @ s)
+        n, m = self.B.shape
+        of_xu, of_w = self.dynamics(LongBalls).T.split(n + m)
+        Z = of_xu @ moved - kept.above(exact(np.zeros((m, len(T)))))
+        reach = of_w @ s
         return root_of_ratio(reach.inner(reach), Z.inner(self.H(LongBalls).solve(Z)))
 
 

@@ -50,6 +50,11 @@ class LongBalls(Balls):
         entries = [self.entries[i, j] for i in rows.tolist() for j in columns.tolist()]
         return LongBalls(arb_mat(len(rows), len(columns), entries))
 
+    def split(self, row: int) -> tuple["LongBalls", "LongBalls"]:
+        """The rows before this one, and the others."""
+        rows = self.entries.tolist()
+        return LongBalls(arb_mat(rows[:row])), LongBalls(arb_mat(rows[row:]))
+
     def zeros(self) -> Flags:
         """Which balls hold zero alone."""
         exactly = (entry.is_zero() for entry in self.entries.entries())
