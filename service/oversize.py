@@ -177,7 +177,7 @@ class _Walk:
             within(limit, size, found.format(amount))
         elif judged.is_list and judged.name in _MATRICES:
             name, axes = _MATRICES[judged.name]
-            rows, columns = (_limit_on(counted) for counted in (axes.rows, axes.columns))
+            rows, columns = axes.limits
             if judged.widest is None:
                 either = max(rows, columns, key=self._reading.most)
                 within(either, size, f"{name} has {amount} entries")
@@ -194,7 +194,3 @@ class _Walk:
     def _pointer(self, depth: int) -> str:
         names = (step.name for step in self._path[1:depth])
         return "".join(pointer_to(_MATRICES.get(name, (name,))[0]) for name in names)
-
-
-def _limit_on(counted: str) -> str:
-    return "max_states" if counted == "state" else "max_signals"

@@ -47,8 +47,13 @@ class Axes:
         )
         return {"type": "array", "items": {"type": "array", "items": entry}}
 
+    @property
+    def limits(self) -> tuple[str, str]:
+        """The names of the limits on its rows and on its columns."""
+        return _limit_on(self.rows), _limit_on(self.columns)
+
     def read(self, value: Any, name: str, reading: Reading) -> Matrix:
-        limits = [_limit_on(self.rows), _limit_on(self.columns)]
+        limits = self.limits
         if _is_sound_array(value):  # the library's usual case, which needs no lists
             for size, what, limit in zip(value.shape, ("rows", "columns"), limits, strict=True):
                 _check_size(name, size, what, limit, reading)
