@@ -11,7 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from solvers.arrays import Matrix, Vector
-from solvers.riccati.doubling import DECAYED, DOUBLINGS, solve, typical_rate
+from solvers.kernels.doubling import DECAYED, DOUBLINGS
+from solvers.riccati.doubling import solve, typical_rate
 from solvers.riccati.game import Game, Level
 
 STRICTNESS = 2 * np.finfo(float).eps
@@ -49,7 +50,7 @@ def at_ceiling(level: Level) -> Iterator[Dual]:
     """P meets its ceiling: SSᵀ is the Gramian of the costate Px, from the weakest state on."""
     game = level.game
     M = level.costate_transition()
-    factor = _gramian_factor(game.continuous, M, level.P @ level.weakest)
+    factor = _gramian_factor(game.continuous, M, level.P @ level.weakest())
     scale = np.sqrt(level.P.diagonal())[:, None]
     U, weights, _ = np.linalg.svd(factor / scale, full_matrices=False)
     weights /= weights[0]

@@ -81,6 +81,13 @@ def quotient(top: Matrix, bottom: Divisor) -> Matrix:
     return result
 
 
+def solved(M: Divisor, right: Matrix) -> Matrix:
+    """M⁻¹·right."""
+    n, result = len(right), copied(right)
+    dgetrs(NO, n, result.shape[1], M.lu, n, M.pivots, result, n)
+    return result
+
+
 def null_space(columns: Matrix) -> Matrix:
     """An orthonormal basis of what is orthogonal to the columns, which are overwritten."""
     size, count = columns.shape

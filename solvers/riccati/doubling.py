@@ -10,13 +10,7 @@ from numpy.linalg import LinAlgError
 from scipy.linalg import lapack
 
 from solvers.arrays import Matrix
-
-DOUBLINGS = 48
-"""A horizon of 2⁴⁸ steps: a mode that outlasts it is on the boundary, as far as doubles tell."""
-DECAYED = 1e-20
-"""Once the transition's squared norm is below this, what is left to add to P is rounding."""
-FALL = 1e-3
-"""A relative fall of tr P that rounding does not explain."""
+from solvers.kernels.doubling import double
 
 
 @dataclass(frozen=True)
@@ -40,23 +34,14 @@ class Riccati:
     def solution(self, *, rising: bool = False) -> Matrix:
         """The stabilizing P. Raises LinAlgError where there is none.
 
-        After k steps P is the value over a horizon of 2ᵏ. With `rising` the caller wants only
-        a value that grows with the horizon, so that a hopeless equation is given up early.
+        With `rising` the caller wants only a value that grows with the horizon, so that a
+        hopeless equation is given up early.
         """
-        A, G, P = self._discretized() if self.continuous else (self.A, self.G, self.Q)
-        identity, size = np.eye(len(A)), -np.inf
-        for _ in range(DOUBLINGS):
-            factors, pivots, closed, singular = lapack.dgesv(identity + G @ P, A)
-            G = G + A @ lapack.dgetrs(factors, pivots, G)[0] @ A.T
-            P = P + A.T @ P @ closed
-            A, G, P = A @ closed, (G + G.T) / 2, (P + P.T) / 2
-            remaining = np.vdot(A, A)
-            previous, size = size, P.trace()
-            if singular or not remaining < np.inf or (rising and size < (1 - FALL) * previous):
-                break
-            if remaining < DECAYED and np.isfinite(size):
-                return np.asarray(P)
-        raise LinAlgError("the Riccati equation has no stabilizing solution")
+        discrete = self._discretized() if self.continuous else (self.A, self.G, self.Q)
+        A, G, Q = map(np.ascontiguousarray, discrete)
+        if not double(A, G, Q, rising, P := np.zeros(A.shape)):
+            raise LinAlgError("the Riccati equation has no stabilizing solution")
+        return P
 
     def solution_near_identity(self) -> Matrix:
         """The same P in continuous time, where it is known to be about I or to exceed that.

@@ -91,30 +91,32 @@ class Game:
         level = self._solve(gamma)
         if not level:
             return None
-        shape = level.P
+        shape, pivot = level.P, level.pivot
         if self.continuous and self.fitted:  # its escape to infinity does the solution no harm
             shape = solve(np.eye(len(shape)) + shape, shape)
-        if _least_pivot(shape) < SKEWED:
+            pivot = _least_pivot(shape)
+        if pivot < SKEWED:
             return self._along_axes_of(shape)._solve(gamma) or level
         return level
 
     def equation(self, cost: Matrix) -> Riccati:
         return Riccati.of(self.continuous, self.plant.A, self.inputs, cost)
 
+    def exposure(self, P: Matrix) -> Matrix:
+        """What one step of w adds to the cost from then on, as a form in w."""
+        B1, D11 = self.plant.B1, self.plant.D11
+        return B1.T @ P @ B1 if self.continuous else B1.T @ P @ B1 + D11.T @ D11
+
     def _solve(self, gamma: float) -> "Level | None":
-        plant = self.plant
         try:
             P = self._value(self.cost(gamma))
-            exposure = plant.B1.T @ P @ plant.B1
-            if not self.continuous:
-                exposure += plant.D11.T @ plant.D11
-            values, vectors = np.linalg.eigh(exposure)
         except LinAlgError:
             return None
+        values, _, failed = lapack.dsyevd(self.exposure(P), compute_v=0, lower=1)
         headroom = 1 / values[-1] - (0 if self.continuous else 1 / gamma / gamma)
-        if not (headroom > 0 and _least_pivot(P) > 0):
+        if failed or not (headroom > 0 and (pivot := _least_pivot(P)) > 0):
             return None
-        return Level(self, gamma, P, headroom, plant.B1 @ vectors[:, -1])
+        return Level(self, gamma, P, headroom, pivot)
 
     def _value(self, cost: Matrix) -> Matrix:
         if self.continuous:
@@ -170,8 +172,13 @@ class Level:
     P: Matrix
     headroom: float
     """Concave in γ⁻², and zero where P meets its ceiling, or in continuous time escapes to ∞."""
-    weakest: Vector
-    """The state, among those that w reaches at once, that is dearest to recover from."""
+    pivot: float
+    """P's least relative Cholesky pivot, which is small where the coordinates are skewed."""
+
+    def weakest(self) -> Vector:
+        """The state, among those that w reaches at once, that is dearest to recover from."""
+        worst = np.linalg.eigh(self.game.exposure(self.P)).eigenvectors[:, -1]
+        return np.asarray(self.game.plant.B1 @ worst)
 
     def gain(self) -> Matrix:
         """The central gain: u's half of the saddle point. Its J is below γ."""
