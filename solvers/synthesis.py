@@ -90,7 +90,6 @@ def _result(run: Run, method: str, reason: StopReason) -> Result:
         stop_reason=reason,
         iterations=max(run.iteration, 0),
         evaluations=run.evaluations,
-        seconds=run.seconds,
         certificate=certificate,
         stationarity=run.stationarity,
         rollouts=run.rollouts,
@@ -102,4 +101,5 @@ def _result(run: Run, method: str, reason: StopReason) -> Result:
         **goal_fields(certificate),
         **appraisal(run, Scored(K, proved.worst.value)),
         **run.findings,
+        seconds=run.seconds,  # read last, since the appraisal takes time too
     )

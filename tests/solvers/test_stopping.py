@@ -10,6 +10,7 @@ import pytest
 
 from solvers import METHODS, Settings, make_problem, synthesize
 from solvers.run import ledger
+from solvers.run.advice import appraisal
 from tests.solvers.certificate.cases import PAPER_OPTIMA, evaluated, solved
 from tests.solvers.runs import SCALAR, SEARCHES, column, example, quick, traced, true_norms
 from tests.solvers.search.test_stabilize import stabilizable
@@ -137,3 +138,15 @@ def test_threads_change_nothing_in_the_trace(monkeypatch):
     assert traces[0] == traces[1]
     assert (np.diff([J for J, *_ in traces[0]]) > 0).sum() >= 3  # it did turn to other starts
     assert set(threading.enumerate()) <= before
+
+
+def test_a_results_seconds_include_its_margins_and_advice(monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+
+    def slow_appraisal(*given):
+        clock.now += 3
+        return appraisal(*given)
+
+    monkeypatch.setattr(ledger, "time", clock)
+    monkeypatch.setattr("solvers.synthesis.appraisal", slow_appraisal)
+    assert synthesize(make_problem(**example())).seconds == 3
