@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from solvers.analysis.sampling import exactly_held
+from solvers.analysis.sampling import as_stated, exactly_held
 from solvers.arrays import Complex, Matrix
-from solvers.certificate.verifier.inequalities import ExactLoop, ExactPlant
+from solvers.certificate.verifier.inequalities import ExactLoop
 from solvers.certificate.verifier.long_balls import LongBalls
 from solvers.problem.plant import Plant
 
@@ -26,7 +26,7 @@ class ExactGain:
 
     def __init__(self, plant: Plant, K: Matrix) -> None:
         self._discrete = plant.time.name == "discrete"
-        (stated,) = exactly_held(plant) or [ExactPlant(plant.stated, not self._discrete)]
+        (stated,) = exactly_held(plant) or [as_stated(plant)]
         loop = ExactLoop(stated, K, LongBalls)
         self._n, self._m = n, m = loop.x.shape[0], loop.w.shape[0]
         states, disturbances = np.arange(n), np.arange(n, n + m)

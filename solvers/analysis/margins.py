@@ -23,8 +23,8 @@ PER_DECADE, BEYOND = 40, 1e3
 """Crossovers are sought on a grid this fine, which reaches so far past the loop's poles."""
 WIDTHS = (-4.0, -2.0, -1.0, -0.4, 0.0, 0.4, 1.0, 2.0, 4.0)
 """And around each resonance, at these multiples of its width."""
-ZOOMS, ZOOM = 3, 16
-"""A crossover's bracket is cut so many times into so many parts, before it is interpolated."""
+ZOOMS, CUTS = 3, np.linspace(0, 1, 17)
+"""A crossover's bracket is cut so many times at these shares, before it is interpolated."""
 
 
 def at_inputs(plant: Plant) -> Plant:
@@ -97,12 +97,12 @@ def _delay(opened: Plant, K: Matrix) -> float:
         )
 
     for _ in range(ZOOMS):
-        finer = np.linspace(low, high, ZOOM + 1, axis=1)
+        finer = low[:, None] * (1 - CUTS) + high[:, None] * CUTS
         values = response(finer).real
         first = ((values[:, 1:] <= 0) != (values[:, :1] <= 0)).argmax(axis=1)
         low, high = finer[rows, first], finer[rows, first + 1]
     share = values[rows, first] / (values[rows, first] - values[rows, first + 1])
-    crossovers = low + (high - low) * np.clip(np.nan_to_num(share), 0, 1)
+    crossovers = low + (high - low) * np.fmin(np.fmax(share, 0), 1)
     L = 1 / (response(crossovers[:, None])[:, 0] + 0.5) - 1
     delays = np.angle(-L) % (2 * np.pi) / crossovers
     # A gain of 1 or more at the highest frequency bears no delay, or not a whole step.

@@ -1,4 +1,4 @@
-"""A claim about a sampled plant must hold for the exact hold too, not only for its rounding."""
+"""The exact plants that a claim must hold for: the stated one and, if sampled, its exact hold."""
 
 from weakref import WeakKeyDictionary
 
@@ -9,6 +9,14 @@ from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.problem.plant import Plant
 
 _HELD: WeakKeyDictionary[Plant, HeldPlant] = WeakKeyDictionary()
+_STATED: WeakKeyDictionary[Plant, ExactPlant] = WeakKeyDictionary()
+
+
+def as_stated(plant: Plant) -> ExactPlant:
+    """One for all the proofs about a plant, which so decide only once that its cost is definite."""
+    if plant not in _STATED:
+        _STATED[plant] = ExactPlant(plant.stated, plant.time.name == "continuous")
+    return _STATED[plant]
 
 
 def exactly_held(plant: Plant) -> list[ExactPlant]:

@@ -4,14 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.analysis.sampling import exactly_held
+from solvers.analysis.sampling import as_stated, exactly_held
 from solvers.arrays import Matrix
 from solvers.certificate.lower import Dual
 from solvers.certificate.modes.behaviour import Behaviour
 from solvers.certificate.modes.factor import factor
 from solvers.certificate.modes.search import ModeSearch
 from solvers.certificate.optimum import Optimum
-from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.certificate.verifier.modes import Side, sides
 from solvers.certificate.verifier.witness import Witness
 from solvers.problem.plant import Plant
@@ -31,7 +30,7 @@ class Floor:
 
     def __init__(self, plant: Plant, margin: float) -> None:
         self._plant, self._margin = plant, margin
-        self._exact = ExactPlant(plant.stated, plant.time.name == "continuous")
+        self._exact = as_stated(plant)
         self._readings = self._exact, *exactly_held(plant)
         self._hint = np.inf
 
@@ -45,9 +44,14 @@ class Floor:
 
     @cached_property
     @np.errstate(all="ignore")
+    def game(self) -> Game:
+        return Game.of(self._plant)
+
+    @cached_property
+    @np.errstate(all="ignore")
     def optimum(self) -> Optimum | None:
         """The best that state feedback can do, if that can be found."""
-        return Optimum.of(Game.of(self._plant), self._margin)
+        return Optimum.of(self.game, self._margin)
 
     @np.errstate(all="ignore")
     def tighten(self, J: float) -> None:

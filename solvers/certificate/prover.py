@@ -13,6 +13,7 @@ from solvers.certificate.optimum import Optimum
 from solvers.certificate.upper import FEW_STATES
 from solvers.problem.goal import Witnesses
 from solvers.problem.problem import Problem
+from solvers.riccati.game import Game
 
 SHARE = 1 / 20
 """Of the tolerance, for each bound's distance from the truth. The rest is left to the search."""
@@ -38,6 +39,11 @@ class Prover:
         self.problem, self.tolerance = problem, tolerance
         self._margin = max(SHARE * min(tolerance, LOOSEST), TIGHTEST)
         self._floors = [Floor(plant, self._margin) for plant in problem.plants]
+
+    @property
+    def game(self) -> Game:
+        """That of state feedback on the first plant."""
+        return self._floors[0].game
 
     def optimum(self, index: int = 0) -> Optimum | None:
         """The best that state feedback can do on one of the plants, if that can be found."""

@@ -1,15 +1,13 @@
 """The H∞ norm of a plant's closed loop, from w to z."""
 
-from functools import cached_property
-
 import numpy as np
 
 from solvers.analysis import norm
 from solvers.analysis.metric import loop_metric
+from solvers.analysis.sampling import as_stated
 from solvers.analysis.settled import Settled, settled_peak
 from solvers.arrays import Flags, Matrix, Stack
 from solvers.certificate.upper import Storage
-from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.problem.goal import Goal, Reading, Survey, Witnesses
 from solvers.problem.plant import Plant
 from solvers.problem.time_domain import INFINITE_FREQUENCY
@@ -50,11 +48,7 @@ class Norm(Goal):
 
     def witnesses(self, K: Matrix, value: float) -> Witnesses:
         """The P of the bounded-real lemma."""
-        return Storage(self.plant, self._exact, K, value).proof
-
-    @cached_property
-    def _exact(self) -> ExactPlant:
-        return ExactPlant(self.plant.stated, self.plant.time.name == "continuous")
+        return Storage(self.plant, as_stated(self.plant), K, value).proof
 
 
 def _reading(found: Settled) -> Reading:

@@ -11,10 +11,10 @@ from itertools import chain, count, takewhile
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from solvers.certificate.optimum import Optimum
 from solvers.methods import full_order, lone_goal
 from solvers.problem.problem import Problem
-from solvers.riccati.game import Game, Level, has_full_column_rank
+from solvers.riccati.game import Level, has_full_column_rank
+from solvers.run.ledger import NO_MOVE, Scored
 from solvers.run.method import Method
 from solvers.run.proving import Proved
 from solvers.run.results import StopReason
@@ -33,7 +33,7 @@ RETREAT, FARTHEST = 4.0, 100.0
 """Where rounding spoils a gain or its proof, γ/J* − 1 grows by this factor, up to this value."""
 
 LONG = 250
-"""States. Past this the iteration is long, so a rough gain goes first, for a job cut short."""
+"""States. Past this a proof takes seconds, so the gain is reported first, for a job cut short."""
 
 
 class RiccatiOptions(Options):
@@ -69,7 +69,8 @@ def solve(run: Run, options: RiccatiOptions) -> StopReason:
         return full_order.solve(run, options)
     if run.problem.K0 is not None:
         begin(run)
-    _offer_early_gain(run)
+    if (target := run.settings.target) and (level := run.prover.game.level(target)):
+        run.offer(level.gain())  # it is gentler than the optimal gain
     optimum, tolerance = run.prover.optimum(), max(run.settings.tolerance, FINEST)
     if not optimum or not (proved := _best_proved(run, optimum.level, tolerance)):
         run.warn("The Riccati equation gave no gain in double precision. This K is only a start.")
@@ -85,15 +86,6 @@ def solve(run: Run, options: RiccatiOptions) -> StopReason:
     return "stalled"
 
 
-def _offer_early_gain(run: Run) -> None:
-    """The central gain at the target, which is gentler than the optimal one; or a rough one."""
-    plant, target = run.problem.plants[0], run.settings.target
-    if target and (level := Game.of(plant).level(target)):
-        run.offer(level.gain())
-    elif run.best is None and plant.states > LONG and (rough := Optimum.of(Game.of(plant), 1.0)):
-        run.offer(rough.level.gain())
-
-
 def _best_proved(run: Run, lowest: Level, tolerance: float) -> Proved | None:
     """Of the central gains, the one with the least upper bound. Nearly always the first."""
     best, bound = None, math.inf
@@ -102,7 +94,10 @@ def _best_proved(run: Run, lowest: Level, tolerance: float) -> Proved | None:
             break
         K = level.gain()
         with suppress(LinAlgError):
-            if run.norm(K) < bound and (proved := run.prove(K)).upper_bound <= bound:
+            gain = Scored(K, run.norm(K))
+            if len(level.P) > LONG and run.iteration < 0 and math.isfinite(gain.J):
+                run.write_row(gain, NO_MOVE, gain)
+            if bound > gain.J and (proved := run.prove(K)).upper_bound <= bound:
                 best, bound = proved, proved.upper_bound
         if bound <= lowest.gamma * (1 + GOOD_ENOUGH * tolerance):
             break

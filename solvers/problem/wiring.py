@@ -12,6 +12,8 @@ from solvers.problem.system import System
 
 def free_entries(mask: Flags, order: int, like: Matrix | None = None) -> Flags:
     """The states are dealt out among the mask's different rows; those of `like` stay as in it."""
+    if not order:
+        return mask.copy()
     rows = mask[np.sort(np.unique(mask, axis=0, return_index=True)[1])]
     rows = rows[rows.any(axis=1)]
     hears = rows[np.arange(order) % len(rows)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.analysis.sampling import exactly_held
+from solvers.analysis.sampling import as_stated, exactly_held
 from solvers.arrays import Matrix
 from solvers.certificate.document import Certificate
 from solvers.certificate.floor import Floor
@@ -17,7 +17,6 @@ from solvers.certificate.prover import LOOSEST, SHARE, TIGHTEST, WIDEST, ZERO
 from solvers.certificate.verifier.goals.claim import Claim
 from solvers.certificate.verifier.goals.document import read_claim
 from solvers.certificate.verifier.goals.plants import Subject
-from solvers.certificate.verifier.inequalities import ExactPlant
 from solvers.certificate.verifier.reading import Matrices
 from solvers.goals.gain import Gain
 from solvers.goals.h2 import H2
@@ -191,11 +190,10 @@ class GoalsProver:
     @cached_property
     def _subjects(self) -> list[list[Subject]]:
         """For each plant: itself as it was stated, and its exact hold if it was sampled."""
-        continuous = self._problem.time.name == "continuous"
         return [
             [
                 Subject(exact, process_states(plant))
-                for exact in (ExactPlant(plant.stated, continuous), *exactly_held(plant))
+                for exact in (as_stated(plant), *exactly_held(plant))
             ]
             for plant in self._problem.plants
         ]

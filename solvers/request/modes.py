@@ -41,6 +41,8 @@ def unreachable_mode(
     noise = NEGLIGIBLE * len(A) * blur
     simple, left = _by_eigenvectors(A, B, noise)
     rest = _by_krylov(A / (np.abs(A).max() or 1.0), B, noise)
+    if not (simple.size or rest.size):
+        return None
     modes = np.concatenate([simple, np.linalg.eigvals(rest.T @ A @ rest)])
     # A mode at 0 can be a difference of large entries, whose rounding then decides its sign.
     rounding = noise * (np.abs(np.hstack([left, rest])).T @ np.abs(A)).max(initial=0.0)
@@ -130,4 +132,6 @@ def _by_krylov(A: Matrix, B: Matrix, noise: float) -> Matrix:
         directions, strength, _ = np.linalg.svd(block, full_matrices=False)
         directions = directions[:, strength > noise]
         reached, block = np.hstack([reached, directions]), A @ directions
+    if reached.shape[1] >= len(A):
+        return reached[:, :0]
     return np.asarray(np.linalg.qr(reached, mode="complete")[0][:, reached.shape[1] :])

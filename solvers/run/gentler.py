@@ -12,7 +12,7 @@ from solvers.problem.goal import highest
 from solvers.problem.problem import Problem
 from solvers.problem.system import System
 from solvers.riccati.central import central
-from solvers.riccati.game import Game, has_full_column_rank
+from solvers.riccati.game import has_full_column_rank
 from solvers.riccati.regularization import Regularization
 from solvers.run.ledger import Scored
 from solvers.run.run import Run
@@ -38,7 +38,7 @@ def gentler(run: Run, chosen: Scored) -> list[Scored]:
         level = chosen.J * (1 + allowance)
         passed = [gain.K for gain in run.milestones if level >= gain.J and _is_allowed(run, gain.K)]
         made = _turned_down(run, chosen.K, level) if run.problem.structure else ()
-        candidates = sorted([*passed, *made, *_central(run.problem, level)], key=size)
+        candidates = sorted([*passed, *made, *_central(run, level)], key=size)
         small = (K for K in candidates if _is_far_smaller(run.problem, K, chosen.K))
         scored = (Scored(K, _value(run, K)) for K in small)
         gain = next((gain for gain in scored if level >= gain.J), None)
@@ -81,14 +81,14 @@ def _is_allowed(run: Run, K: Matrix) -> bool:
     return run.problem.order != "least" or (run.best is not None and len(K) <= len(run.best.K))
 
 
-def _central(problem: Problem, level: float) -> Iterator[Matrix]:
+def _central(run: Run, level: float) -> Iterator[Matrix]:
     """The central controller at this level, where any controller of its order is allowed."""
-    plant = problem.plants[0]
+    problem, plant = run.problem, run.problem.plants[0]
     with suppress(np.linalg.LinAlgError):
         if problem.restriction or problem.order == "least" or not level:
             return
         if plant.measures_state:
-            if has_full_column_rank(plant.D12) and (eased := Game.of(plant).level(level)):
+            if has_full_column_rank(plant.D12) and (eased := run.prover.game.level(level)):
                 yield eased.gain()
         elif problem.order == "full":
             weights = Regularization.of(plant)

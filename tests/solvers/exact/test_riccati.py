@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from solvers import InvalidProblem
+from solvers import InvalidProblem, make_problem, synthesize
 from solvers.certificate import Prover
 from tests.solvers.certificate.cases import (
     PAPER_OPTIMA,
@@ -98,3 +98,16 @@ def test_an_equation_without_a_solution_leaves_the_start_and_says_so(monkeypatch
     assert result.stop_reason == "stalled"
     assert "only a start" in result.warnings[0]
     assert slicot_norm(paper(), result.K) < result.certificate.upper_bound
+
+
+def test_a_large_plants_gain_is_reported_before_it_is_proved(monkeypatch):
+    request, events = random_request(0, "discrete", 12, inputs=3), []
+    certify = Prover.certify
+    monkeypatch.setattr("solvers.methods.riccati.LONG", 11)
+    monkeypatch.setattr(Prover, "certify", lambda *given: events.append("proof") or certify(*given))
+    result = synthesize(make_problem(**request), on_progress=events.append)
+    early, proof, last = events
+    assert (proof, result.stop_reason) == ("proof", "optimal")
+    assert (early.J, early.lower_bound) == (result.J, None)
+    assert last.J == result.J
+    np.testing.assert_array_equal(early.K, result.K)
