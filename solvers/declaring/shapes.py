@@ -29,8 +29,9 @@ def as_numbers(name: str, value: ArrayLike) -> Matrix:
         raise refusal(name, f"{name} has {array.ndim} dimensions; a matrix is a list of rows")
     if array.size == 0:
         raise refusal(name, f"{name} is empty")
-    entries = np.atleast_2d(array)
-    for row, column in np.argwhere(~(np.abs(entries) <= LARGEST_ENTRY))[:1]:
+    if not np.abs(array).max() <= LARGEST_ENTRY:
+        entries = np.atleast_2d(array)
+        row, column = np.argwhere(~(np.abs(entries) <= LARGEST_ENTRY))[0]
         raise refusal(
             name,
             f"{name} has {entries[row, column]:g} in row {row + 1}, column {column + 1}; entries "

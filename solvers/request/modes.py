@@ -1,7 +1,7 @@
 """Finding an unstable mode that no gain can move."""
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 from scipy.sparse.csgraph import connected_components
 
 from solvers.arrays import Complex, Matrix
@@ -34,10 +34,9 @@ def unreachable_mode(
     Computed matrices carry `blur` times the rounding of typed ones, and B carries that of the
     `terms` that it is a sum of, however small the sum.
     """
-    balanced, (units, _) = linalg.matrix_balance(A, permute=False, separate=True)
+    A, _, _, units, _ = lapack.dgebal(np.asarray_chkfinite(A), scale=1)
     sizes = np.maximum(np.abs(B), 0 if terms is None else np.abs(terms)) / units[:, None]
-    A, B = np.asarray(balanced), B / units[:, None]
-    B = B / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
+    B = B / units[:, None] / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
     noise = NEGLIGIBLE * len(A) * blur
     simple, left = _by_eigenvectors(A, B, noise)
     rest = _by_krylov(A / (np.abs(A).max() or 1.0), B, noise)

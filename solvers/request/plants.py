@@ -17,7 +17,7 @@ from solvers.request import fields
 from solvers.request.entries import Entries
 from solvers.request.forms import Built, Form, Given, Values
 from solvers.request.modes import require_movable_modes
-from solvers.request.weights import factor_jointly, factor_weight
+from solvers.request.weights import factor_jointly, factor_weight, joined
 
 MATRICES = axes_in(fields.Plant)
 
@@ -76,7 +76,7 @@ def shape_matrices(given: Mapping[str, ArrayLike]) -> Shaped:
         raise InvalidProblem(*faults)
     if "N" in matrices and matrices["N"].any():
         return Shaped(matrices, factor_jointly(matrices["Q"], matrices["N"], matrices["R"]))
-    return Shaped(matrices, np.asarray(linalg.block_diag(*factors.values())) if factors else None)
+    return Shaped(matrices, joined(factors["Q"], factors["R"]) if factors else None)
 
 
 def _missing_or_conflicting(given: Mapping[str, ArrayLike]) -> list[Fault]:

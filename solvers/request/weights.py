@@ -15,12 +15,13 @@ ROUNDING = 1e-14
 
 def factor_weight(name: str, weight: Matrix) -> Matrix:
     """F with FᵀF = weight. It is square exactly when the weight is positive definite."""
-    _require_symmetry(name, weight)
-    weight = (weight + weight.T) / 2
+    if (weight != weight.T).any():
+        _require_symmetry(name, weight)
+        weight = (weight + weight.T) / 2
     noise = ROUNDING * len(weight)
-    if (np.diag(weight) > 0).all():
+    if weight.diagonal().min() > 0:
         # With a unit diagonal, the verdict does not depend on the units of the signals.
-        units = np.sqrt(np.diag(weight))
+        units = np.sqrt(weight.diagonal())
         scaled = weight / units / units[:, None]
         if np.linalg.eigvalsh(scaled)[0] > noise:
             return np.asarray(np.linalg.cholesky(scaled).T * units)
@@ -38,6 +39,14 @@ def factor_weight(name: str, weight: Matrix) -> Matrix:
     kept = values > 0
     kept[0] = False
     factor: Matrix = (vectors[:, kept] * np.sqrt(values[kept])).T
+    return factor
+
+
+def joined(of_Q: Matrix, of_R: Matrix) -> Matrix:
+    """F with FᵀF = [Q 0; 0 R], from the factors of the two."""
+    (rows, n), m = of_Q.shape, len(of_R)
+    factor = np.zeros((rows + m, n + m))
+    factor[:rows, :n], factor[rows:, n:] = of_Q, of_R
     return factor
 
 

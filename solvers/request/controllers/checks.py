@@ -30,8 +30,9 @@ def shaped_like_gain(name: str, value: ArrayLike, plant: Plant) -> Matrix:
 def shaped_like_controller(name: str, value: ArrayLike, plant: Plant) -> Matrix:
     """A static gain, or [D C; B A] with one more row and column for each state."""
     array = as_numbers(name, value)
-    if array.ndim == 2 and len(more := set(np.subtract(array.shape, plant.gain_shape))) == 1:
-        return array if more.pop() > 0 else shaped_like_gain(name, array, plant)
+    inputs, measurements = plant.gain_shape
+    if array.ndim == 2 and len(array) - inputs == array.shape[1] - measurements > 0:
+        return array
     return shaped_like_gain(name, array, plant)
 
 
