@@ -34,8 +34,13 @@ def guesses(problem: Problem) -> Iterator[list[Matrix]]:
     yield [with_states(problem, K) for K in (*problem.starts, *own)]
     for K in _static(problem):
         yield [with_states(problem, K)]
-    if not order and not problem.plants[0].measures_state:
-        yield list(_from_full_order(problem, order))
+
+
+def costly_guesses(problem: Problem) -> Iterator[list[Matrix]]:
+    """A group for static output feedback. Most plants are stabilized sooner than it is found."""
+    static = len(problem.allowed.support) == problem.gain_shape[0]
+    if static and not problem.plants[0].measures_state:
+        yield list(_from_full_order(problem, 0))
 
 
 def with_states(problem: Problem, K: Matrix) -> Matrix:

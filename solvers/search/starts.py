@@ -1,6 +1,7 @@
 """Where a search begins: the user's K0, a gain that theory suggests, or one that it finds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain, count, cycle, islice
 
@@ -11,7 +12,7 @@ from solvers.errors import SynthesisFailed
 from solvers.run.ledger import Scored, Stop
 from solvers.run.run import Run
 from solvers.run.warnings import no_stabilizing_gain
-from solvers.search.guesses import guesses, with_states
+from solvers.search.guesses import costly_guesses, guesses, with_states
 from solvers.search.region import Region, natural_sizes
 from solvers.search.stabilize import Instability, is_clearly_stable
 
@@ -33,6 +34,7 @@ class Starts:
         made_for_it = [] if given else next(groups)
         self.region = Region.of(run.problem, given + made_for_it)
         self._guesses = filter(None, chain([made_for_it], groups))
+        self._costly = filter(None, costly_guesses(run.problem))
         self._given = given
         self._untried: list[Matrix] = []
 
@@ -42,13 +44,7 @@ class Starts:
             if (J := self._run.norm(K0)) < np.inf:
                 return Scored(K0, J)
         failed: list[Matrix] = []
-        for equals in self._guesses:
-            best, *others = self._ranked(equals)
-            if np.inf > best.J:
-                self._untried = [gain.K for gain in others] + failed
-                return best
-            failed += [gain.K for gain in (best, *others)]
-        return self._stabilize(failed)
+        return self._at_hand(self._guesses, failed) or self._stabilize(failed)
 
     def others(self, best: Callable[[], Matrix]) -> Iterator[Matrix]:
         """Further starts without end, given a way to ask for the best gain so far.
@@ -56,7 +52,8 @@ class Starts:
         The guesses that `first` has left take turns with random gains and gains near the best.
         They need not stabilize.
         """
-        later = (gain.K for equals in self._guesses for gain in self._ranked(equals))
+        groups = chain(self._guesses, self._costly)
+        later = (gain.K for equals in groups for gain in self._ranked(equals))
         left = chain(self._untried, later)
         shakes: list[Callable[[Matrix], Matrix]] = [self._random, self._nudged, self._shrunk]
         for shake in cycle(shakes):
@@ -87,14 +84,33 @@ class Starts:
     def _scored(self, K: Matrix) -> Scored:
         return Scored(K, self._run.norm(K) if is_clearly_stable(self._problem, K) else np.inf)
 
+    def _at_hand(self, groups: Iterator[list[Matrix]], failed: list[Matrix]) -> Scored | None:
+        """The best of the first group with a stabilizing gain. Those before it join `failed`."""
+        for equals in groups:
+            best, *others = self._ranked(equals)
+            if np.inf > best.J:
+                self._untried = [gain.K for gain in others] + failed
+                return best
+            failed += [gain.K for gain in (best, *others)]
+        return None
+
     def _stabilize(self, failed: list[Matrix]) -> Scored:
-        instability = Instability(self._problem, self._run, self.region)
+        instability, tried = Instability(self._problem, self._run, self.region), len(failed)
+
+        def reached(attempts: Iterable[Matrix]) -> Scored | None:
+            ends = (self._scored(instability.minimize(K)) for K in attempts)
+            return next((end for end in ends if np.inf > end.J), None)
+
+        with suppress(Stop):  # a costly guess may stabilize, though the time is up
+            if start := reached(failed):
+                return start
+        if start := self._at_hand(self._costly, failed):
+            return start
         attempts = chain(failed, (self._random() for _ in count()))
         ending = f"in {MOST_ATTEMPTS} attempts"
         try:
-            for K in islice(attempts, MOST_ATTEMPTS):
-                if np.inf > (start := self._scored(instability.minimize(K))).J:
-                    return start
+            if start := reached(islice(attempts, tried, MOST_ATTEMPTS)):
+                return start
         except Stop as stop:
             cancelled = stop.reason == "cancelled"
             ending = "before it was cancelled" if cancelled else "within time_limit"

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from solvers import Settings, SynthesisFailed, make_problem, synthesize
+from solvers.search import guesses
 from tests.solvers.certificate.cases import TIMES, solved
 from tests.solvers.norm.loops import dense
 from tests.solvers.runs import SCALAR, traced, true_norms
@@ -32,6 +33,17 @@ def test_the_trace_begins_at_a_stabilizing_gain_that_the_search_found(time, stru
     assert pytest.approx(start, rel=1e-8) == result.J < open_loop == np.inf
     problem = make_problem(**request, K0=row.K)  # which refuses a gain of the wrong structure
     assert problem.is_stabilized_by(result.K)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 8])  # no LQR gain stabilizes these
+@pytest.mark.parametrize(("time_limit", "designs"), [(60, 0), (1e-9, 1)])
+def test_a_start_from_the_full_order_is_the_last_resort(monkeypatch, seed, time_limit, designs):
+    asked, design = [], guesses.suboptimal_controllers
+    monkeypatch.setattr(guesses, "suboptimal_controllers", lambda p: asked.append(p) or design(p))
+    problem = make_problem(**stabilizable(seed, "continuous"))
+    result = synthesize(problem, Settings(max_iterations=0, time_limit=time_limit))
+    assert problem.is_stabilized_by(result.K)
+    assert len(asked) == designs
 
 
 def test_a_narrow_window_of_stability_between_two_plants_is_found():
