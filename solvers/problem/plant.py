@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from solvers.arrays import Complex, Indices, Matrix, Stack
+from solvers.arrays import Complex, Flags, Indices, Matrix, Stack
 from solvers.problem.loop import Loop
 from solvers.problem.system import System
 from solvers.problem.time_domain import TimeDomain
@@ -86,7 +86,7 @@ class Plant:
         D = np.zeros(self.gain_shape[::-1]) if self.D22 is None else self.D22
         return System(self.A, self.B, self.C2, D)
 
-    def order_of(self, K: Stack) -> int:
+    def order_of(self, K: Stack | Flags) -> int:
         return int(K.shape[-2] - self.B.shape[1])
 
     def static(self, K: Stack) -> tuple["Plant", Stack]:

@@ -73,9 +73,8 @@ def check_gain(problem: Problem, K: Any, name: str = "K") -> Matrix:
         K = K if isinstance(K, np.ndarray) else read_brought(K, name, Reading())
     faults.raise_any()
     gain = as_gain(K, name, _setting(problem), problem)
-    if not problem.mask.all():
-        checks.require_mask(problem.mask, gain, name)
-    if problem.gain_limit and (limit := problem.constraints().get("gain_limit")):
+    checks.require_mask(problem.mask, gain, name)
+    if limit := problem.constraints().get("gain_limit"):
         checks.refuse_entries(name, gain, np.abs(gain) > limit, f"past the gain_limit {limit:g}")
     if problem.controller:
         checks.require_structure(problem.controller, gain, name)

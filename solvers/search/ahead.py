@@ -91,7 +91,7 @@ def in_turn(run: Run, tasks: Iterator[Task[T]]) -> Generator[T, None, None]:
 def _threads(run: Run) -> int:
     """HINF_THREADS, or else the cores that this process may use."""
     plant = run.problem.plants[0]
-    if plant.states + len(run.problem.allowed.support) - plant.gain_shape[0] < WORTH_THREADS:
+    if plant.states + plant.order_of(run.problem.allowed.support) < WORTH_THREADS:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("HINF_THREADS", "").strip()

@@ -27,7 +27,7 @@ def guesses(problem: Problem) -> Iterator[list[Matrix]]:
 
     That one is made for this very structure, and is empty for a plain static gain.
     """
-    order = len(problem.allowed.support) - problem.gain_shape[0]
+    order = problem.plants[0].order_of(problem.allowed.support)
     own = list(problem.allowed.guesses(problem.plants))
     if order and not own:
         own = list(_from_full_order(problem, order))
@@ -38,8 +38,8 @@ def guesses(problem: Problem) -> Iterator[list[Matrix]]:
 
 def costly_guesses(problem: Problem) -> Iterator[list[Matrix]]:
     """A group for static output feedback. Most plants are stabilized sooner than it is found."""
-    static = len(problem.allowed.support) == problem.gain_shape[0]
-    if static and not problem.plants[0].measures_state:
+    plant = problem.plants[0]
+    if not (plant.order_of(problem.allowed.support) or plant.measures_state):
         yield list(_from_full_order(problem, 0))
 
 

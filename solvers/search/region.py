@@ -48,5 +48,5 @@ class Region(NamedTuple):
 
 def natural_sizes(problem: Problem) -> Vector:
     """A size for each parameter that suits the plants."""
-    order = len(problem.allowed.support) - problem.gain_shape[0]
+    order = problem.plants[0].order_of(problem.allowed.support)
     return problem.allowed.sizes(natural_gain(problem.plants, order))

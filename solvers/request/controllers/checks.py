@@ -52,6 +52,8 @@ def refuse_entries(name: str, gain: Matrix, entries: Flags, why: str) -> None:
 
 
 def require_mask(mask: Flags, gain: Matrix, name: str) -> None:
+    if mask.all():
+        return
     inputs, measurements = mask.shape
     refuse_entries(name, gain, (gain[:inputs, :measurements] != 0) & ~mask, "where mask is 0")
     for i, j in np.argwhere(paths(gain, mask.shape) & ~mask)[:1] + 1:
